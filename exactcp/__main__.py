@@ -1,0 +1,5 @@
+"""`python -m exactcp`."""
+
+from exactcp.cli.main import main
+
+main()

@@ -1,0 +1,128 @@
+"""The public functions that solve, bound and search."""
+
+from collections.abc import Callable
+from typing import Any
+
+from exactcp import strategy
+from exactcp.problems import as_problem
+from exactcp.result import Progress, Result
+from exactcp.run import Options, Run
+from heuristics.partition.sacc import VARIANTS
+from instances.errors import InputError, check_choice
+from instances.formats.partition import labels_from
+from instances.weights import renumbered
+
+
+def solve(
+    problem: Any,
+    *,
+    method: str = "auto",
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    initial: Any = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Find the best partition and prove it.
+
+    If the time limit or Ctrl-C comes first, the result holds the best partition found and a valid bound.
+
+    Args:
+        problem: A Problem, or anything that `pair_weights` takes.
+        method: "auto", "columns", "cuts", "chains" or "ilp"; see docs/methods.md.
+        time_limit: Seconds, not counting compilation on the first run.
+        gap: Stop once the relative gap is at most this (0.01 is 1%).
+        initial: A partition to start from, in any form that `bound` takes.
+        seed: With one thread and no time limit, the same seed gives the same answer.
+        threads: By default one for each core, up to 8.
+        progress: Called in the calling thread about ten times a second.
+
+    Example:
+        >>> result = solve([[0, 2, -3], [2, 0, 1], [-3, 1, 0]])
+        >>> result.status, result.objective, result.clusters
+        ('optimal', 2, [{0, 1}, {2}])
+    """
+    check_choice("method", method, tuple(strategy.SOLVERS))
+    options = Options(method, time_limit, seed, threads, gap=gap, progress=progress)
+    run = _started(as_problem(problem), options, initial)
+    run.execute(lambda: strategy.work(strategy.SOLVERS[method], run.tracker, run.stop, options))
+    return run.result(branching=True)
+
+
+def bound(
+    problem: Any,
+    *,
+    method: str = "auto",
+    partition: Any = None,
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Bound the objective without branching, and say how far a partition can be from the best.
+
+    Args:
+        method: "auto", "trivial", "greedy", "chains", "stars" or "triangles"; see docs/methods.md.
+        partition: The partition to rate: sets of labels as networkx returns, a cluster for each item in input order,
+            a mapping from label to cluster, a Result, or a file. By default a short heuristic search supplies one.
+
+    The other arguments are those of `solve`.
+
+    Example:
+        >>> result = bound([[0, 2, -3], [2, 0, 1], [-3, 1, 0]], partition=[{0}, {1, 2}])
+        >>> result.objective, result.bound, result.gap
+        (1, 2, 0.5)
+    """
+    check_choice("method", method, tuple(strategy.BOUNDERS))
+    options = Options(method, time_limit, seed, threads, gap=gap, progress=progress)
+    problem = as_problem(problem)
+    rated = None if partition is None else renumbered(labels_from(partition, problem.items))
+    run = Run(problem, options, rated=rated)
+    run.execute(lambda: strategy.work(strategy.BOUNDERS[method], run.tracker, run.stop, options))
+    return run.result()
+
+
+def search(
+    problem: Any,
+    *,
+    method: str = "auto",
+    time_limit: float | None = None,
+    target: float | None = None,
+    variant: str = "sacc",
+    initial: Any = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Look for a good partition, without a bound.
+
+    Args:
+        method: "auto" or "sacc"; see docs/methods.md.
+        time_limit: Search for this many seconds. Without one, the effort is fixed by the size of the problem.
+        target: Stop once the objective is at least this good.
+        variant: With method "sacc", one of the paper's ablations: "sa-iter", "sa-desc" or "sa-desc-fullcc".
+
+    The other arguments are those of `solve`.
+
+    Example:
+        >>> search(generate("set1", 30), target=100).stopped_by
+        'target'
+    """
+    check_choice("method", method, strategy.SEARCHERS)
+    check_choice("variant", variant, tuple(VARIANTS))
+    if variant != "sacc" and method != "sacc":
+        raise InputError(f"the variant {variant} belongs to --method sacc")
+    options = Options(method, time_limit, seed, threads, target=target, progress=progress)
+    run = _started(as_problem(problem), options, initial, bounding=False)
+    run.execute(lambda: strategy.search(run.tracker, run.stop, options, variant))
+    return run.result()
+
+
+def _started(problem: Any, options: Options, initial: Any, *, bounding: bool = True) -> Run:
+    start = None if initial is None else labels_from(initial, problem.items)
+    run = Run(problem, options, bounding=bounding)
+    if start is not None:
+        run.tracker.offer(start)
+    return run

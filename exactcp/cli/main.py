@@ -1,0 +1,53 @@
+"""The `exactcp` program: its commands, its errors and its exit codes."""
+
+import io
+import os
+import sys
+import threading
+from typing import Annotated
+
+import typer
+
+import exactcp
+from exactcp.cli import generating, partitioning
+from exactcp.cli.display import complain
+from exactcp.cli.options import with_groups
+from instances.errors import InputError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+for command in (partitioning.solve, partitioning.bound, partitioning.search, generating.generate):
+    app.command()(with_groups(command))
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"exactcp {exactcp.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
+) -> None:
+    """Split items into groups from pairwise scores, and prove that the split is the best."""
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    code = 0
+    try:
+        app(prog_name="exactcp")
+    except SystemExit as request:
+        code = int(request.code or 0)
+    except InputError as error:
+        complain(error)
+        code = partitioning.BAD_INPUT
+    except MemoryError:
+        complain("out of memory while reading the input")
+        code = partitioning.BAD_INPUT
+    if threading.active_count() > 1:  # The answer is out; a worker still inside HiGHS or the compiler is not awaited.
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(code)
+    sys.exit(code)

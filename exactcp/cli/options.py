@@ -1,0 +1,80 @@
+"""The flags that several commands share. Nothing heavy is imported here, so that --help is quick."""
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def flag(text: str, *names: str, metavar: str | None = None) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, show_default=False)
+
+
+File = Annotated[str, typer.Argument(metavar="FILE", help="The input, which may be gzipped; - reads standard input.")]
+Initial = Annotated[Path | None, flag("Start from the partition in this file.", metavar="FILE")]
+Gap = Annotated[float, flag("Stop at this relative gap; 0.01 is 1%.")]
+Target = Annotated[float | None, flag("Stop once this value is reached.", metavar="VALUE")]
+
+
+@dataclass
+class Decoding:
+    format: Annotated[str | None, flag("The file's format, if it is not recognised.")] = None
+    columns: Annotated[str, flag("The columns meant, by name or number from 1.", metavar="A,B,...")] = ""
+    header: Annotated[bool | None, flag("Whether the first row names the columns.", "--header/--no-header")] = None
+    separator: Annotated[str | None, flag("tab, semicolon, comma, bar or space.")] = None
+    decimal: Annotated[str | None, flag("The decimal mark: point or comma.")] = None
+    encoding: Annotated[str | None, flag("The text encoding, such as cp1250.")] = None
+
+
+@dataclass
+class Reading(Decoding):
+    objective: Annotated[str | None, flag("weights (default), modularity or editing (default for PACE files).")] = None
+    resolution: Annotated[float, flag("Modularity's resolution; above 1 gives smaller communities.")] = 1.0
+    directed: Annotated[bool | None, flag("Whether edges are arcs, for modularity.", "--directed/--undirected")] = None
+    repeated: Annotated[str, flag("A pair given twice: same (default; weights must agree), sum or mean.")] = "same"
+
+
+@dataclass
+class Running:
+    time_limit: Annotated[float | None, flag("Answer after this long.", metavar="SECONDS")] = None
+    seed: Annotated[int, flag("The random seed (default 0).")] = 0
+    threads: Annotated[int | None, flag("By default one a core, up to 8.")] = None
+
+
+@dataclass
+class Output:
+    json: Annotated[bool, flag("Print one JSON object an input, and nothing else.", "--json")] = False
+    output: Annotated[Path | None, flag("Save the result as .json or .csv.", "--output", "-o")] = None
+    quiet: Annotated[bool, flag("No progress, notes or list of clusters.", "--quiet", "-q")] = False
+
+
+def arguments(group: Any) -> dict[str, Any]:
+    """A group's flags as keyword arguments of the Python function."""
+    return {name: value for name, value in vars(group).items() if value != ""}
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Show typer the fields of each dataclass parameter as flags, and hand the command the filled dataclasses."""
+    parameters = inspect.signature(command).parameters.values()
+    groups = {p.name: p.annotation for p in parameters if dataclasses.is_dataclass(p.annotation)}
+    flat = [p.replace(kind=p.KEYWORD_ONLY) for p in parameters if p.name not in groups]
+    flat += [
+        inspect.Parameter(field.name, inspect.Parameter.KEYWORD_ONLY, default=field.default, annotation=field.type)
+        for group in groups.values()
+        for field in dataclasses.fields(group)
+    ]
+
+    @functools.wraps(command)
+    def filled(**values: Any) -> None:
+        for name, group in groups.items():
+            values[name] = group(**{field.name: values.pop(field.name) for field in dataclasses.fields(group)})
+        command(**values)
+
+    vars(filled)["__signature__"] = inspect.Signature(flat)
+    filled.__annotations__ = {p.name: p.annotation for p in flat}
+    return filled

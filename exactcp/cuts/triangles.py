@@ -1,0 +1,38 @@
+"""`bound --method triangles`: the LP relaxation of the triangle ILP in HiGHS, with rows added as they are violated."""
+
+import numpy as np
+
+from exactcp.cuts.inequalities import new_inequalities
+from exactcp.cuts.model import PairModel
+from exactcp.cuts.separation import find_triangles, new_scratch, support_of
+from exactcp.lp import LinearProgram, unit_for
+from heuristics.rng import new_state
+from heuristics.stop import Stop
+from heuristics.tracker import Tracker
+
+_ROWS_PER_VERTEX = 100
+_MOST_ROWS = 200_000
+
+
+def relax_triangles(tracker: Tracker, stop: Stop, seed: int) -> None:
+    n = tracker.weights.n
+    model, lp, rng = PairModel(tracker.weights), LinearProgram(), np.random.default_rng(seed)
+    scratch, room = new_scratch(n, new_state(seed)), min(_ROWS_PER_VERTEX * n, _MOST_ROWS)
+    found = new_inequalities(room, 3 * room)
+    unit = unit_for(float(model.cost.max()))
+    column_of: dict[int, int] = {}
+    while not stop and not tracker.closed:
+        keys = (model.first * n + model.second).tolist()
+        columns = np.array([column_of.setdefault(key, len(column_of)) for key in keys])
+        costs = model.cost[columns >= lp.columns] / unit
+        lp.add_columns(costs, 1.0, np.zeros(len(costs)), np.zeros(0))
+        starts = model.rows.starts[lp.rows :]
+        variables, entries = model.rows.variables[starts[0] :], model.rows.entries[starts[0] :].astype(np.float64)
+        lp.add_rows(model.rows.limits[lp.rows :].astype(np.float64), starts - starts[0], columns[variables], entries)
+        solved = lp.solve(stop, primal=False)
+        model.x, model.y = lp.values[columns], lp.duals * unit
+        tracker.accept_bound(model.bound().total >> model.shift)
+        found.count[0] = 0
+        find_triangles(support_of(model), scratch, rng.permutation(n), False, 1e-5, found, stop.flag)
+        if not solved or not model.exchange(np.arange(lp.rows), found):
+            return

@@ -1,0 +1,198 @@
+"""The public functions that make a Problem."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from instances.convert import convert
+from instances.errors import InputError, check_choice
+from instances.formats.reader import Hints, read_file
+from instances.generators.planted import planted
+from instances.generators.random_sets import similarity, uniform
+from instances.graph import Graph
+from instances.limits import check_edges, check_items
+from instances.matrix import Matrix
+from instances.objectives.editing import editing_problem
+from instances.objectives.modularity import modularity_problem
+from instances.objectives.pairs import weights_problem
+from instances.partitioning import Problem
+
+OBJECTIVES = ("weights", "modularity", "editing")
+KINDS = ("set1", "set2", "set3", "planted")
+
+
+def _data(data: Any, weight: str | None) -> Graph | Matrix:
+    return read_file(data, Hints())[0] if isinstance(data, str | os.PathLike) else convert(data, weight)
+
+
+def as_problem(data: Any) -> Problem:
+    if isinstance(data, Problem):
+        return data
+    return read(data) if isinstance(data, str | os.PathLike) else pair_weights(data)
+
+
+def pair_weights(data: Any, *, weight: str | None = "weight", repeated: str = "same") -> Problem:
+    """The problem of maximising the sum of the weights of the pairs that share a cluster.
+
+    `solve`, `bound` and `search` call this on anything that is not yet a Problem.
+
+    Args:
+        data: A square array, sparse matrix or DataFrame, a networkx graph, or a path. The diagonal and loops are
+            ignored, each pair counts once, and a pair that is not given weighs 0.
+        weight: The edge attribute of a networkx graph. An edge without it weighs 1.
+        repeated: For a pair given twice, or both ways round: "same" counts it once and refuses different weights;
+            "sum" and "mean" combine them. Parallel edges of a multigraph are always summed.
+
+    Example:
+        >>> solve(pair_weights([[0, 3], [-1, 0]], repeated="sum")).objective
+        2
+    """
+    return weights_problem(_data(data, weight), repeated)
+
+
+def modularity(
+    graph: Any,
+    *,
+    resolution: float = 1.0,
+    weight: str | None = "weight",
+    directed: bool | None = None,
+    repeated: str = "same",
+) -> Problem:
+    """The problem of maximising modularity, as `networkx.community.modularity` computes it.
+
+    Q is the sum over communities c of L_c / m - resolution * (k_c / 2m)**2, where L_c is the weight inside c, k_c its
+    degree and m the total weight. For a directed graph the second term is resolution * out_c * in_c / m**2.
+
+    Args:
+        graph: A networkx graph of any kind, an adjacency matrix (dense, sparse or DataFrame), or a path.
+        resolution: Above 1 favours smaller communities.
+        weight: The edge attribute to use. With None, every edge weighs 1.
+        directed: Whether edges are arcs. By default a graph or file says so itself, and a matrix is undirected.
+        repeated: As in `pair_weights`.
+
+    Example:
+        >>> import networkx as nx
+        >>> round(solve(modularity(nx.karate_club_graph(), weight=None)).objective, 4)
+        0.4198
+
+    Reference:
+        Newman and Girvan's modularity, as used in Belyi et al., "Subnetwork Constraints for Tighter Upper Bounds and
+        Exact Solution of the Clique Partitioning Problem".
+    """
+    data = _data(graph, weight)
+    network = _network(data, directed, repeated)
+    if weight is None and not hasattr(graph, "is_multigraph"):
+        network = replace(network, values=(network.values != 0).astype(np.int64))
+    return modularity_problem(network, resolution, repeated)
+
+
+def _network(data: Graph | Matrix, directed: bool | None, repeated: str) -> Graph:
+    if isinstance(data, Graph):
+        return data if directed is None else replace(data, directed=directed)
+    for item in np.flatnonzero(~np.isfinite(data.values.diagonal()))[:1]:
+        raise InputError(f"the loop at {data.items[item]} weighs {data.values[item, item]}, not a finite number")
+    if directed:
+        return data.graph(directed=True)
+    upper = np.triu(data.symmetric(repeated)) + np.diag(data.values.diagonal())
+    return replace(data, values=upper).graph(directed=False)
+
+
+def editing(graph: Any) -> Problem:
+    """The problem of adding and removing the fewest edges so that a graph becomes disjoint cliques.
+
+    The objective is the number of edits, and the bound is a lower one. Weights, directions and loops are ignored.
+
+    Example:
+        >>> import networkx as nx
+        >>> solve(editing(nx.path_graph(3))).objective
+        1
+    """
+    return editing_problem(_network(_data(graph, None), True, "same"))
+
+
+def read(
+    path: str | os.PathLike[str],
+    *,
+    objective: str | None = None,
+    resolution: float = 1.0,
+    directed: bool | None = None,
+    repeated: str = "same",
+    format: str | None = None,
+    columns: Sequence[str | int] = (),
+    header: bool | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Problem:
+    """Read a problem from a file, which may be gzipped, or from standard input for "-".
+
+    Each argument is the command-line flag of the same name, and is found from the content if left out. The
+    problem's `notes` say how the file was read. docs/formats.md describes the formats.
+    """
+    if objective is not None:
+        check_choice("objective", objective, OBJECTIVES)
+    if objective != "modularity" and (resolution != 1 or directed):
+        raise InputError("--resolution and --directed apply only with --objective modularity")
+    chosen = columns.split(",") if isinstance(columns, str) else [str(column) for column in columns]
+    data, implied = read_file(path, Hints(format, chosen, header, separator, decimal, encoding))
+    if (objective or implied) == "modularity":
+        return modularity_problem(_network(data, directed, repeated), resolution, repeated)
+    if (objective or implied) == "editing":
+        return editing_problem(_network(data, True, repeated))
+    return weights_problem(data, repeated)
+
+
+def generate(
+    kind: str,
+    n: int,
+    *,
+    q: int = 10,
+    p: int = 10,
+    zeros: float = 0.4,
+    edges: int | None = None,
+    size: int = 50,
+    mixing: float = 0.2,
+    seed: int = 0,
+) -> Any:
+    """A random instance on n items, as a symmetric matrix: a numpy array, or for "planted" a sparse one.
+
+    Args:
+        kind: One of the sets of Belyi et al. or a network. "set1": integers drawn evenly from -q to q. "set2":
+            agreements minus disagreements between random vectors of p bits. "set3": set 1 with each weight set to 0
+            with probability `zeros`. "planted": `edges` edges (5n by default) among blocks of `size` nodes, each of
+            which leaves its block with probability `mixing`.
+
+    Example:
+        >>> generate("set1", 20, q=5).shape
+        (20, 20)
+    """
+    check_choice("kind", kind, KINDS)
+    edges = 5 * n if edges is None and isinstance(n, Integral) else edges
+    wholes = {
+        "n": (n, 0, 2**62),
+        "q": (q, 1, 2**40),
+        "p": (p, 1, 10**4),
+        "edges": (edges, 0, 2**62),
+        "size": (size, 1, 2**31),
+        "seed": (seed, 0, 2**63),
+    }
+    for name, (value, low, high) in wholes.items():
+        if not (isinstance(value, Integral) and low <= value <= high):
+            raise InputError(f"{name} must be a whole number from {low} to {high:,}, not {value!r}")
+    for name, share in (("zeros", zeros), ("mixing", mixing)):
+        if not (isinstance(share, Real) and 0 <= share <= 1):
+            raise InputError(f"{name} must be a probability from 0 to 1, not {share!r}")
+    check_items(n, kind, dense=kind != "planted")
+    rng = np.random.default_rng(seed)
+    if kind != "planted":
+        return similarity(n, p, rng) if kind == "set2" else uniform(n, q, zeros if kind == "set3" else 0.0, rng)
+    from scipy.sparse import coo_array
+
+    check_edges(edges or 0, kind)
+    graph = planted(n, edges or 0, size, mixing, rng)
+    upper = coo_array((graph.values, (graph.tails, graph.heads)), shape=(n, n))
+    return (upper + upper.T).tocsr()

@@ -1,0 +1,1 @@
+"""Bounds from penalising subnetworks, and the branch and bound of Belyi et al."""

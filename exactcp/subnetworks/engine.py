@@ -1,0 +1,105 @@
+"""Bounds and proofs from subnetworks: Belyi, Sobolevsky, Kurbatski and Ratti, "Subnetwork Constraints for Tighter
+Upper Bounds and Exact Solution of the Clique Partitioning Problem"."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from exactcp.fixing import joined_labels, new_fixings
+from exactcp.subnetworks import tree as search
+from exactcp.subnetworks.greedy import new_packer, pack_chains
+from exactcp.subnetworks.kinds import Kind, find_chains
+from exactcp.subnetworks.penalty import PenaltyProgram
+from exactcp.subnetworks.pool import Pool, capacities, charge_again, new_pool
+from heuristics.rng import new_state
+from heuristics.stop import Stop
+from heuristics.tracker import Tracker
+from instances.limits import check_memory
+from instances.weights import Weights, headroom
+
+GREEDY_TRIES = 3
+_POOL_DEPTH = 200
+_MOST_POOLED = 4_000_000
+_BYTES_PER_PAIR = 1500
+_SLICE_WORK = 10_000_000
+
+
+def check_size(weights: Weights) -> None:
+    n = weights.n
+    alternative = "leave the method on auto, which works on the pairs that matter"
+    check_memory(_BYTES_PER_PAIR * n * n / 2, f"the penalty LP on {n:,} connected items", alternative)
+
+
+class Subnetworks:
+    """The bounds of one instance. All arithmetic is on weights shifted left, so that fractions are integers."""
+
+    def __init__(self, tracker: Tracker, stop: Stop, seed: int, kinds: Sequence[Kind] = (find_chains,)) -> None:
+        n = tracker.weights.n
+        self.tracker, self.stop = tracker, stop
+        self.shift = headroom(tracker.weights)
+        self.matrix = tracker.weights.dense() << self.shift
+        self.capacity = capacities(self.matrix)
+        self.packer = new_packer(n, new_state(seed))
+        room = min(_POOL_DEPTH * n * n // 2, max(_MOST_POOLED, n * n))
+        self.pool = new_pool(room, 5 * room)
+        self.program = PenaltyProgram(self.matrix, self.shift, kinds)
+
+    def _pack(self, start: Pool) -> None:
+        """Charge the given subnetworks, then greedy chains, and report the bound."""
+        residual, count = self.capacity.copy(), int(start.count[0])
+        self.pool.count[0] = 0
+        penalty = charge_again(start, 0, count, residual, self.pool)
+        penalty += pack_chains(self.packer, residual, self.pool, self.stop.flag)
+        self.tracker.accept_bound(((self.tracker.weights.positive_sum << self.shift) - penalty) >> self.shift)
+
+    def greedy(self) -> None:
+        """Algorithm 3, a few times."""
+        for _ in range(GREEDY_TRIES):
+            if not self.tracker.closed:
+                self._pack(new_pool(0, 0))
+
+    def relax(self) -> None:
+        """Algorithm 1, started from the greedy chains."""
+        self.greedy()
+        if self.tracker.closed or self.stop:
+            return
+        self.program.set_capacities(self.capacity)
+        self.program.add(self.pool)
+        for _ in self.program.rounds(self.stop):
+            self._pack(self.program.solution())
+            if self.tracker.closed:
+                return
+
+    def prove(self) -> None:
+        """Algorithm 5."""
+        self.relax()
+        if self.tracker.closed or self.stop:
+            return
+        tracker, n = self.tracker, len(self.matrix)
+        first, second, weights = tracker.weights.positive_pairs()
+        edges = np.stack([first, second], axis=1)[np.argsort(-weights, kind="stable")]
+        frames, counters = np.zeros((len(edges) + 2, 6), np.int64), np.zeros(2, np.int64)
+        frames[0, search.BOUND] = tracker.bound << self.shift
+        tree = search.Tree(
+            self.matrix, edges, new_fixings(n), self.packer, self.pool, 0 * self.capacity, frames, counters
+        )
+        status, from_lp = search.NEEDS_LP, self.program.solution()
+        while not self.stop and not tracker.closed:
+            needed, nodes = (tracker.cutoff + 1) << self.shift, 1 + _SLICE_WORK // n**2
+            status = search.explore(tree, from_lp, status == search.NEEDS_LP, needed, nodes, self.stop.flag)
+            tracker.count(counters[search.NODES])
+            counters[search.NODES] = 0
+            if status == search.LEAF:
+                tracker.offer(joined_labels(tree.fixings))
+            tracker.tighten(0 if status == search.FINISHED else search.open_bound(tree) >> self.shift)
+            if status == search.NEEDS_LP:
+                from_lp = self._solve_node(tree, needed)
+
+    def _solve_node(self, tree: search.Tree, needed: int) -> Pool:
+        enough = search.reset_capacities(tree) - needed + 2.0**self.shift / 1000
+        self.program.set_capacities(tree.residual)
+        self.program.add(self.pool, tree.frames[tree.counters[search.DEPTH], search.FIRST_CHAIN])
+        for penalty in self.program.rounds(self.stop):
+            if penalty > enough:
+                break
+        return self.program.solution() if not self.stop else new_pool(0, 0)

@@ -1,0 +1,109 @@
+"""How kernels are compiled, and the few primitives that numba lacks.
+
+Kernels are compiled without numba's runtime: they cannot allocate, and passing arrays between them costs no
+reference counting. Their callers in Python own all memory.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from instances.weights import Array
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_REORDER = {"reassoc", "contract", "nsz"}
+
+
+def _compiled(function: Function, *, cache: bool, **options: Any) -> Function:
+    options |= _OPTIONS | {"nogil": cache, "no_cpython_wrapper": not cache}
+    try:
+        dispatcher = numba.njit(function, cache=cache, **options)
+    except RuntimeError:  # Neither the package's folder nor the user's cache folder is writable.
+        dispatcher = numba.njit(function, **options)
+    # Left alone, numba compiles a function again for each constant that another kernel passes to it.
+    resolve = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, keywords: resolve(tuple(map(types.unliteral, args)), keywords)
+    return cast(Function, dispatcher)
+
+
+def kernel(function: Function) -> Function:
+    """A function that Python calls. It is cached on disk and releases the GIL."""
+    return _compiled(function, cache=True, fastmath=False)
+
+
+def helper(function: Function) -> Function:
+    """A function that only kernels may call."""
+    return _compiled(function, cache=False, fastmath=False)
+
+
+def inlined(function: Function) -> Function:
+    """A helper in a hot loop, which must not cost a call."""
+    return _compiled(function, cache=False, fastmath=False, forceinline=True)
+
+
+def float_kernel(function: Function) -> Function:
+    """A kernel whose floating-point sums may be reordered, so that they vectorise."""
+    return _compiled(function, cache=True, fastmath=_REORDER)
+
+
+def float_helper(function: Function) -> Function:
+    """A helper whose floating-point sums may be reordered."""
+    return _compiled(function, cache=False, fastmath=_REORDER)
+
+
+@intrinsic
+def peek(_context: Any, array: Any, index: Any) -> Any:
+    """array[index] for an int64 array that another thread writes. A plain read may be hoisted out of its loop."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        return builder.load_atomic(builder.gep(data, [arguments[1]]), "monotonic", 8)
+
+    return types.int64(array, types.int64), generate
+
+
+@intrinsic
+def popcount(_context: Any, word: Any) -> Any:
+    """The number of set bits."""
+    return types.int64(types.uint64), lambda context, builder, signature, arguments: builder.ctpop(arguments[0])
+
+
+@intrinsic
+def lowest_bit(_context: Any, word: Any) -> Any:
+    """The position of the lowest set bit of a word that is not zero."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], ir.Constant(ir.IntType(1), 1))
+
+    return types.int64(types.uint64), generate
+
+
+@inlined
+def stopped(flag: Array) -> bool:
+    """Whether a Stop's flag is raised."""
+    return peek(flag, 0) != 0
+
+
+@inlined
+def fill(array: Array, value: Any) -> None:
+    for index in range(len(array)):
+        array[index] = value
+
+
+@inlined
+def copy(target: Array, source: Array) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]
+
+
+@inlined
+def bit(position: int) -> Any:
+    """The word with the bit for this position of a bitset."""
+    return np.uint64(1) << np.uint64(position & 63)

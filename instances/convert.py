@@ -1,0 +1,115 @@
+"""Arrays, sparse matrices, DataFrames and networkx graphs as a Graph or a Matrix."""
+
+import sys
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from instances.errors import InputError
+from instances.graph import Graph
+from instances.limits import check_items
+from instances.matrix import Matrix
+from instances.weights import Array, row_blocks
+
+
+def _is_a(data: object, module: str, *names: str) -> bool:
+    """isinstance, without importing a library that the caller never loaded."""
+    return module in sys.modules and isinstance(data, tuple(getattr(sys.modules[module], name) for name in names))
+
+
+def convert(data: Any, weight: str | None = "weight") -> Graph | Matrix:
+    """Validate the user's data. `weight` names a networkx graph's edge attribute."""
+    if _is_a(data, "networkx", "Graph"):
+        return _from_networkx(data, weight)
+    if _is_a(data, "scipy.sparse", "sparray", "spmatrix"):
+        return _from_sparse(data)
+    if _is_a(data, "pandas", "DataFrame"):
+        return _from_frame(data)
+    if np.ma.is_masked(data):
+        raise InputError("the matrix has masked entries; fill them first, with 0 for 'no preference'")
+    try:
+        values = np.asarray(data)
+    except ValueError as error:
+        raise InputError("weights must be a square matrix, but its rows differ in length") from error
+    if values.ndim == 0:
+        raise InputError(f"expected a matrix, a DataFrame, a networkx graph or a path, not {type(data).__name__}")
+    return _from_array(values.reshape(0, 0) if values.shape == (0,) else values, range(len(values)))
+
+
+def _numbers(values: Array) -> Array:
+    """The values as signed integers, float32 or float64."""
+    if values.dtype.kind == "O" and all(isinstance(value, Real | Decimal) for value in values.flat):
+        values = np.array(values.tolist())
+        try:
+            values = values.astype(np.float64) if values.dtype.kind == "O" else values
+        except OverflowError as error:
+            raise InputError("a weight is too large for floating point") from error
+    if values.dtype.kind in "bu":
+        return values.astype(np.int64 if values.max(initial=0) < 2**63 else np.float64)
+    if values.dtype.kind == "f" and values.dtype not in (np.float32, np.float64):
+        return values.astype(np.float64)
+    if values.dtype.kind not in "if":
+        odd = next((value for value in values.flat if not isinstance(value, Real)), values.dtype)
+        raise InputError(f"weights must be real numbers, not {odd!r}")
+    return values
+
+
+def _check_square(shape: tuple[int, ...]) -> None:
+    if len(shape) != 2 or shape[0] != shape[1]:
+        raise InputError(f"weights must be a square matrix, not one of shape {shape}")
+
+
+def _from_array(values: Array, items: Sequence[Hashable]) -> Matrix:
+    _check_square(values.shape)
+    check_items(len(values), "the matrix", dense=True)
+    values = _numbers(values)
+    for rows in row_blocks(len(values)):
+        for i, j in np.argwhere(~np.isfinite(values[rows])) + np.array([rows.start, 0]):
+            if i != j:
+                raise InputError(f"the weight of ({items[i]}, {items[j]}) is {values[i, j]}, not a finite number")
+    return Matrix(items, values)
+
+
+def _from_frame(frame: Any) -> Matrix:
+    _check_square(frame.shape)
+    items = tuple(frame.index.tolist())
+    if len(set(items)) < len(items):
+        raise InputError(f"the DataFrame has the label {Counter(items).most_common(1)[0][0]!r} more than once")
+    if set(items) == set(frame.columns):
+        frame = frame.iloc[:, frame.columns.get_indexer(frame.index)]
+    elif items == tuple(range(len(items))) and frame.columns.is_unique:
+        items = tuple(frame.columns.tolist())
+    elif list(frame.columns) not in (list(range(len(items))), [str(item) for item in items]):
+        raise InputError("the DataFrame's rows and columns must carry the same labels")
+    return _from_array(frame.to_numpy(), items)
+
+
+def _checked(graph: Graph) -> Graph:
+    for edge in np.flatnonzero(~np.isfinite(graph.values))[:1]:
+        raise InputError(f"{graph.describe(edge)} has weight {graph.values[edge]}, not a finite number")
+    return graph
+
+
+def _from_sparse(matrix: Any) -> Graph:
+    _check_square(matrix.shape)
+    check_items(matrix.shape[0], "the matrix")
+    entries = matrix.tocoo(copy=True)
+    entries.sum_duplicates()
+    entries.eliminate_zeros()
+    tails, heads = entries.row.astype(np.int64), entries.col.astype(np.int64)
+    return _checked(Graph(range(matrix.shape[0]), tails, heads, _numbers(entries.data)))
+
+
+def _from_networkx(network: Any, weight: str | None) -> Graph:
+    items = tuple(network)
+    index = {item: number for number, item in enumerate(items)}
+    edges = list(network.edges(data=weight, default=1)) if weight is not None else [(*e, 1) for e in network.edges()]
+    tails = np.array([index[edge[0]] for edge in edges], np.int64)
+    heads = np.array([index[edge[1]] for edge in edges], np.int64)
+    values = _numbers(np.fromiter((edge[2] for edge in edges), object, len(edges)))
+    graph = _checked(Graph(items, tails, heads, values, network.is_directed()))
+    return graph.merged("sum") if network.is_multigraph() else graph

@@ -1,0 +1,1 @@
+"""File formats, one module each, over one text decoder."""

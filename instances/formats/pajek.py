@@ -1,0 +1,150 @@
+"""Pajek networks: *Vertices, then any number of *Edges, *Arcs, *Edgeslist, *Arcslist and *Matrix sections."""
+
+import re
+from collections import Counter
+from collections.abc import Hashable, Iterator, Sequence
+
+import numpy as np
+
+from instances.formats import numbers
+from instances.formats.table import words
+from instances.formats.text import Text
+from instances.graph import Graph
+from instances.limits import check_items
+from instances.weights import Array
+
+_LINKS = ("edges", "arcs", "edgeslist", "arcslist", "matrix")
+_OTHER_OBJECTS = ("partition", "vector", "permutation", "cluster", "hierarchy")
+_DRAWING = ("w", "c", "p", "a", "s", "ap", "l", "lp", "lr", "lphi", "lc", "la", "fos", "font", "h1", "h2", "a1", "k1")
+
+
+class _Reader:
+    def __init__(self, text: Text, decimal: str | None) -> None:
+        self.text, self.decimal = text, decimal
+        self.n: int | None = None
+        self.first_mode = 0
+        self.labels: dict[int, str] = {}
+        self.by_label: dict[str, int] = {}
+        self.links: list[tuple[int, int, int, bool]] = []  # tail, head, line, is an arc
+        self.weights: list[str] = []
+        self.section = ""
+        self.section_line = 0
+        self.entries = 0
+
+    def read(self) -> Graph:
+        seen_network = False
+        for line, content in self.text.lines():
+            if heading := re.match(r"\*\s*([a-zA-Z]*)(.*)", content):
+                self.finish_matrix()
+                name = heading[1].lower()
+                if name == "network" and seen_network:
+                    raise self.text.error(line, "a second network; save the one meant to a file of its own")
+                seen_network |= name in _LINKS
+                self.start(line, name, heading[2].split())
+            elif self.section == "vertices":
+                self.vertex(line, words(content))
+            elif self.section == "matrix":
+                self.matrix_row(line, content.split())
+            elif self.section in _LINKS:
+                self.link(line, words(re.sub(r"^\d+\s*:\s*", "", content)))  # "2: u v" is an edge of relation 2.
+            elif not self.section:
+                raise self.text.error(line, f"expected *Vertices, found {content[:40]!r}")
+        self.finish_matrix()
+        return self.graph()
+
+    def start(self, line: int, name: str, arguments: list[str]) -> None:
+        if name not in ("network", "vertices", "description", *_LINKS, *_OTHER_OBJECTS):
+            raise self.text.error(line, f"unknown section *{name[:40]}")
+        if name == "vertices" and self.section in _OTHER_OBJECTS:
+            return
+        if name == "vertices":
+            counts = [numbers.whole_number(cell) for cell in arguments[:2]]
+            if self.n is not None or self.links or None in counts[:1]:
+                raise self.text.error(line, "expected one *Vertices line with their number, before any edges")
+            self.n, self.first_mode = counts[0] if counts else None, (counts[1] or 0) if len(counts) > 1 else 0
+            check_items(self.n or 0, f"{self.text.name}, line {line}")
+        if name == "matrix" and (self.n is None or self.first_mode >= max(self.n, 1)):
+            raise self.text.error(line, "*Matrix needs the number of *Vertices")
+        self.section, self.section_line, self.entries = name, line, 0
+
+    def number(self, line: int, cell: str) -> int:
+        vertex = numbers.whole_number(cell)
+        if vertex is None:
+            vertex = self.by_label.get(cell)
+        if vertex is None or vertex < 1 or (self.n is not None and vertex > self.n):
+            raise self.text.error(line, f"{cell[:40]!r} is no vertex from 1 to {'n' if self.n is None else self.n}")
+        if self.n is None:
+            check_items(vertex, f"{self.text.name}, line {line}")
+        return vertex
+
+    def vertex(self, line: int, cells: list[str]) -> None:
+        vertex = self.number(line, cells[0])
+        if vertex in self.labels:
+            raise self.text.error(line, f"vertex {vertex} is listed twice")
+        self.labels[vertex] = cells[1] if len(cells) > 1 and cells[1] else str(vertex)
+        self.by_label[self.labels[vertex]] = vertex
+
+    def link(self, line: int, cells: list[str]) -> None:
+        listed, arc = self.section.endswith("list"), self.section.startswith("arcs")
+        if len(cells) < 2 - listed:
+            raise self.text.error(line, "expected two vertices")
+        weighted = not listed and len(cells) > 2 and cells[2].lower() not in _DRAWING and cells[2][:1] != "["
+        tail = self.number(line, cells[0])
+        for cell in cells[1 : None if listed else 2]:
+            self.links.append((tail, self.number(line, cell), line, arc))
+            self.weights.append(cells[2] if weighted else "1")
+
+    def matrix_shape(self) -> tuple[int, int]:
+        return self.first_mode or self.n or 0, (self.n or 0) - self.first_mode
+
+    def matrix_row(self, line: int, cells: list[str]) -> None:
+        rows, columns = self.matrix_shape()
+        if self.entries + len(cells) > rows * columns:
+            raise self.text.error(line, f"more than the {rows * columns:,} entries of a {rows} x {columns} matrix")
+        for place, cell in enumerate(cells, self.entries):
+            if not re.fullmatch(r"0(?:[.,]0*)?", cell):
+                self.links.append(
+                    (place // columns + 1, place % columns + self.first_mode + 1, line, not self.first_mode)
+                )
+                self.weights.append(cell)
+        self.entries += len(cells)
+
+    def finish_matrix(self) -> None:
+        rows, columns = self.matrix_shape()
+        if self.section == "matrix" and self.entries != rows * columns:
+            raise self.text.error(self.section_line, f"{rows * columns:,} entries expected, {self.entries:,} found")
+
+    def graph(self) -> Graph:
+        tails, heads, lines, arcs = np.array(self.links, np.int64).reshape(-1, 4).T
+        values = numbers.parse(self.weights, lambda i, cause: self.text.error(lines[i], cause), self.decimal)
+        n = self.n if self.n is not None else max(tails.max(initial=0), heads.max(initial=0), 0, *self.labels)
+        directed = bool(arcs.any())
+        if directed:  # Among arcs, an edge is an arc each way.
+            back = (arcs == 0) & (tails != heads)
+            tails, heads = np.concatenate([tails, heads[back]]), np.concatenate([heads, tails[back]])
+            values, lines = np.concatenate([values, values[back]]), np.concatenate([lines, lines[back]])
+        notes = (f"read as Pajek ({self.text.encoding}{', directed' * directed})",)
+        items, renamed = distinct_labels(self.labels, int(n))
+        return Graph(items, tails - 1, heads - 1, values, directed, self.text.name, lines, notes + renamed)
+
+
+def distinct_labels(labels: dict[int, str], n: int) -> tuple[Sequence[Hashable], tuple[str, ...]]:
+    """A label for each vertex from 1 to n, and a note if shared labels had to be told apart."""
+    if not labels:
+        return range(1, n + 1), ()
+    names = [labels.get(vertex, str(vertex)) for vertex in range(1, n + 1)]
+    notes: tuple[str, ...] = ()
+    while len(counts := Counter(names)) < n:
+        names = [f"{name} ({vertex})" if counts[name] > 1 else name for vertex, name in enumerate(names, 1)]
+        notes = ("vertices that share a label have their number added to it",)
+    return tuple(names), notes
+
+
+def read_pajek(text: Text, decimal: str | None = None) -> Graph:
+    return _Reader(text, decimal).read()
+
+
+def write_pajek(n: int, tails: Array, heads: Array) -> Iterator[str]:
+    """An unweighted graph, from both directions of its edges."""
+    yield f"*Vertices {n}\n*Edges\n"
+    yield from (f"{u + 1} {v + 1}\n" for u, v in zip(tails.tolist(), heads.tolist(), strict=True) if u < v)

@@ -1,0 +1,122 @@
+"""The one way from a path to text: standard input, gzip, size limits, encodings and line ends."""
+
+import codecs
+import gzip
+import os
+import re
+import sys
+import zlib
+from collections.abc import Iterator
+from contextlib import nullcontext
+from dataclasses import dataclass
+from typing import Any
+
+from instances import limits
+from instances.errors import InputError, TooLargeError
+
+_CHUNK = 2**20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_LOOKALIKES = {"\r\r\n": "\n", "\r\n": "\n", "\r": "\n", "\u00a0": " ", "\u202f": " ", "\ufeff": "", "\u200b": ""}
+
+
+@dataclass(frozen=True)
+class Text:
+    """Decoded content whose lines end in a line feed."""
+
+    name: str
+    content: str
+    encoding: str = "UTF-8"
+
+    def error(self, line: int | None, cause: str) -> InputError:
+        return InputError(f"{self.name}{'' if line is None else f', line {line}'}: {cause}")
+
+    def lines(self, comments: str = "#%") -> Iterator[tuple[int, str]]:
+        """Numbered and stripped lines, without the empty ones and those that start with a comment sign."""
+        for number, match in enumerate(re.finditer(r"[^\n]*\n?", self.content), 1):
+            line = match[0].strip()
+            if line and line[0] not in comments:
+                yield number, line
+
+
+def name_of(path: str | os.PathLike[str]) -> str:
+    return "standard input" if os.fspath(path) == "-" else os.fspath(path)
+
+
+def load(path: str | os.PathLike[str]) -> bytes:
+    """The bytes of a file, or of standard input for "-", unpacked if gzipped."""
+    name = name_of(path)
+    try:
+        source: Any
+        with nullcontext(sys.stdin.buffer) if os.fspath(path) == "-" else open(path, "rb") as source:
+            return _read_within_limits(
+                gzip.GzipFile(fileobj=source) if source.peek(2)[:2] == b"\x1f\x8b" else source, name
+            )
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"{name}: the gzip file is damaged or cut short ({error})") from error
+    except OSError as error:
+        raise InputError(f"{name}: {error.strerror or error}") from error
+
+
+def _read_within_limits(source: Any, name: str) -> bytes:
+    chunks, size = [], 0
+    while chunk := source.read(_CHUNK):
+        size += len(chunk)
+        if size > limits.MAX_FILE_BYTES:
+            raise TooLargeError(f"{name}: larger, unpacked, than the limit of {limits.MAX_FILE_BYTES // 2**20} MB")
+        chunks.append(chunk)
+    return b"".join(chunks)
+
+
+def _check_lines(raw: bytes, name: str) -> None:
+    start = 0
+    while len(raw) - start > limits.MAX_LINE_BYTES:
+        end = start + limits.MAX_LINE_BYTES + 1
+        last = max(raw.rfind(b"\n", start, end), raw.rfind(b"\r", start, end))
+        if last < 0:
+            line = raw.count(b"\n", 0, start) + 1
+            raise TooLargeError(f"{name}, line {line}: longer than the limit of {limits.MAX_LINE_BYTES // 2**20} MB")
+        start = last + 1
+
+
+def _encoding(raw: bytes) -> str | None:
+    """The encoding that a byte-order mark, or a zero in every other byte, gives away."""
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return encoding
+    even, odd = raw[0:400:2], raw[1:400:2]
+    if odd.count(0) > len(odd) / 2 and even.count(0) < len(even) / 10:
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 and odd.count(0) < len(odd) / 10:
+        return "utf-16-be"
+    return None
+
+
+def decode(raw: bytes, name: str, encoding: str | None = None) -> Text:
+    """Without a mark or a given encoding, text is UTF-8 if it can be, and Windows-1252 otherwise."""
+    _check_lines(raw, name)
+    known = encoding or _encoding(raw)
+    for tried in [known] if known else ["utf-8", "windows-1252"]:
+        try:
+            content = raw.decode(tried)
+            break
+        except LookupError as error:
+            raise InputError(f"{tried!r} is not a known text encoding") from error
+        except UnicodeError as error:
+            line = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
+    else:
+        raise InputError(f"{name}, line {line}: not {known or 'UTF-8 or Windows-1252'} text; name its --encoding")
+    content = content.rstrip("\x1a\x00")
+    for old, new in _LOOKALIKES.items():
+        content = content.replace(old, new)
+    text = Text(name, content, tried.upper().removesuffix("-SIG"))
+    if "\x00" in content:
+        raise text.error(content.count("\n", 0, content.index("\x00")) + 1, "binary data where text was expected")
+    if not content or content.isspace():
+        raise text.error(None, "the file is empty")
+    return text

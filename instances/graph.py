@@ -1,0 +1,91 @@
+"""A list of weighted edges as the user gave it, and the policy for pairs that it repeats."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from instances.errors import InputError, check_choice
+from instances.scaling import absolute_sum, exact_integers
+from instances.weights import Array
+
+REPEATED = ("same", "sum", "mean")
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """Edges over items numbered from 0. Loops and repeats are kept until an objective deals with them.
+
+    `lines` gives each edge's line in the file `origin`, for error messages.
+    """
+
+    items: Sequence[Hashable]
+    tails: Array
+    heads: Array
+    values: Array
+    directed: bool = False
+    origin: str = ""
+    lines: Array | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def n(self) -> int:
+        return len(self.items)
+
+    def describe(self, edge: int) -> str:
+        """Where an edge stands and what it joins."""
+        pair = f"the pair ({self.items[self.tails[edge]]}, {self.items[self.heads[edge]]})"
+        return pair if self.lines is None else f"{self.origin}, line {self.lines[edge]}: {pair}"
+
+    def select(self, edges: Array) -> "Graph":
+        lines = None if self.lines is None else self.lines[edges]
+        return replace(self, tails=self.tails[edges], heads=self.heads[edges], values=self.values[edges], lines=lines)
+
+    def without_loops(self) -> "Graph":
+        return self.select(self.tails != self.heads)
+
+    def merged(self, repeated: str) -> "Graph":
+        """One edge a pair (an ordered pair, if directed).
+
+        "same" counts repeats once and refuses them if their weights differ; "sum" and "mean" combine them.
+        """
+        check_choice("repeated", repeated, REPEATED)
+        first, second = self.tails, self.heads
+        if not self.directed:
+            first, second = np.minimum(first, second), np.maximum(first, second)
+        keys = first.astype(np.int64) * self.n + second
+        order = np.argsort(keys, kind="stable")
+        leads = np.diff(keys[order], prepend=-1) != 0
+        if leads.all():
+            return self
+        starts, values = np.flatnonzero(leads), self.values[order]
+        graph = self.select(order[starts])
+        if repeated != "same":
+            return replace(graph, values=_combined(values, starts, mean=repeated == "mean"))
+        clashes = np.flatnonzero(~leads[1:] & (values[1:] != values[:-1]))
+        if len(clashes):
+            earlier, later = order[clashes[0]], order[clashes[0] + 1]
+            elsewhere = "the other way round" if self.lines is None else f"on line {self.lines[earlier]}"
+            raise InputError(
+                f"{self.describe(later)} has weight {self.values[later]} here and {self.values[earlier]} {elsewhere}; "
+                "combine them with --repeated sum or --repeated mean (repeated= in Python)"
+            )
+        if self.lines is None:
+            return graph
+        note = f"{len(order) - len(starts):,} repeats of a pair count once (--repeated sum adds them up)"
+        return replace(graph, notes=(*self.notes, note))
+
+
+def _combined(values: Array, starts: Array, *, mean: bool) -> Array:
+    """Sums or means of runs of values. Short decimals are added exactly, so that they stay short decimals."""
+    scaled = exact_integers(values, 2**62)
+    if scaled is None:
+        sums = np.add.reduceat(values.astype(np.float64), starts)
+    else:
+        sums = np.add.reduceat(scaled.integers.astype(np.int64), starts)
+        if scaled.unit.denominator == 1 and absolute_sum(values) < 2**62:
+            sums *= scaled.unit.numerator
+        else:
+            distinct, inverse = np.unique(sums, return_inverse=True)
+            sums = np.array([float(total * scaled.unit) for total in distinct.tolist()])[inverse]
+    return sums / np.diff(starts, append=len(values)) if mean else sums

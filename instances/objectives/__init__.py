@@ -1,0 +1,1 @@
+"""Objectives: each turns the user's data into integer pair weights, and values back into the user's terms."""
