@@ -1,31 +1,44 @@
 """What each method does: presolve, a first partition, then an engine on each piece."""
 
 import math
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from exactcp import portfolio
+from exactcp.columns import engine as columns
+from exactcp.cuts import engine as cuts
 from exactcp.cuts.triangles import relax_triangles
 from exactcp.models import ilp
 from exactcp.presolve.parts import Parts
-from exactcp.presolve.reduction import reduce
+from exactcp.presolve.reduction import DENSE_ITEMS, reduce
 from exactcp.run import Options
 from exactcp.subnetworks import engine as subnetworks
 from exactcp.subnetworks.kinds import find_chains, find_stars
+from exactcp.subnetworks.trees import pack_trees
 from heuristics.partition import search as heuristics
 from heuristics.stop import Stop
 from heuristics.tracker import Tracker
-from instances.weights import Weights
+from instances.weights import SparseWeights, Weights
 
 Engine = Callable[[Tracker, Stop, Options], None]
 
 
+def _fits(weights: Weights) -> None:
+    """The check of an engine that adapts to any size."""
+
+
 @dataclass(frozen=True)
 class Method:
-    """`check` refuses a piece that the engine's model would not fit in memory. The papers' methods merge nothing."""
+    """`check` refuses a piece that the engine's model would not fit in memory.
+
+    The papers' methods merge nothing, and start from SACC (`variant`).
+    """
 
     engine: Engine | None
-    check: Callable[[Weights], None] = lambda weights: None
+    check: Callable[[Weights], None] = _fits
     merges: bool = False
+    variant: str | None = None
 
 
 def _chains(tracker: Tracker, stop: Stop, options: Options) -> None:
@@ -39,7 +52,10 @@ def _ilp(tracker: Tracker, stop: Stop, options: Options) -> None:
 
 
 def _greedy(tracker: Tracker, stop: Stop, options: Options) -> None:
-    subnetworks.Subnetworks(tracker, stop, options.seed).greedy()
+    if isinstance(tracker.weights, SparseWeights):  # Presolve has made the small pieces dense.
+        deque(pack_trees(tracker, tracker.weights, stop), maxlen=0)
+    else:
+        subnetworks.Subnetworks(tracker, stop, options.seed).greedy()
 
 
 def _chain_bound(tracker: Tracker, stop: Stop, options: Options) -> None:
@@ -54,18 +70,36 @@ def _triangles(tracker: Tracker, stop: Stop, options: Options) -> None:
     relax_triangles(tracker, stop, options.seed)
 
 
+def _cuts(tracker: Tracker, stop: Stop, options: Options) -> None:
+    portfolio.with_search(cuts.Cuts(tracker, stop, options.seed).pool, stop, options)
+
+
+def _columns(tracker: Tracker, stop: Stop, options: Options) -> None:
+    portfolio.with_search(columns.Columns(tracker, stop, options.seed, options.workers).pool, stop, options)
+
+
+def _auto(tracker: Tracker, stop: Stop, options: Options) -> None:
+    portfolio.Portfolio(tracker, stop, options, proving=True).run()
+
+
+def _auto_bound(tracker: Tracker, stop: Stop, options: Options) -> None:
+    portfolio.Portfolio(tracker, stop, options, proving=options.time_limit is not None).run()
+
+
 SOLVERS = {
-    "auto": Method(_chains, subnetworks.check_size, merges=True),
-    "chains": Method(_chains, subnetworks.check_size),
-    "ilp": Method(_ilp, ilp.check_size),
+    "auto": Method(_auto, merges=True),
+    "columns": Method(_columns, columns.check_size, merges=True),
+    "cuts": Method(_cuts, cuts.check_size, merges=True),
+    "chains": Method(_chains, subnetworks.check_size, variant="sacc"),
+    "ilp": Method(_ilp, ilp.check_size, variant="sacc"),
 }
 BOUNDERS = {
-    "auto": Method(_star_bound, subnetworks.check_size, merges=True),
+    "auto": Method(_auto_bound, merges=True),
     "trivial": Method(None),
-    "greedy": Method(_greedy, subnetworks.check_size),
+    "greedy": Method(_greedy, subnetworks.check_greedy_size),
     "chains": Method(_chain_bound, subnetworks.check_size),
     "stars": Method(_star_bound, subnetworks.check_size),
-    "triangles": Method(_triangles, subnetworks.check_size),
+    "triangles": Method(_triangles, cuts.check_size),
 }
 SEARCHERS = ("auto", "sacc")
 
@@ -74,13 +108,15 @@ def work(method: Method, tracker: Tracker, stop: Stop, options: Options) -> None
     if method.engine is None:
         heuristics.incumbent(tracker, stop, options.seed)
         return
+    if tracker.weights.n > DENSE_ITEMS and method.check is _fits:  # Presolve may outlast a short time limit.
+        heuristics.first_partition(tracker, stop, options.seed)
     reduction = reduce(tracker.weights, stop, merge=method.merges)
     for piece in reduction.pieces[::-1]:
         method.check(piece.weights)
     parts = Parts(tracker, reduction)
     for part in parts.trackers:
         if not stop:
-            heuristics.incumbent(part, stop, options.seed)
+            heuristics.incumbent(part, stop, options.seed, method.variant)
     parts.flush()
     _share_time(method.engine, parts.trackers, stop, options)
     parts.flush()
@@ -88,18 +124,22 @@ def work(method: Method, tracker: Tracker, stop: Stop, options: Options) -> None
 
 def _share_time(engine: Engine, parts: list[Tracker], stop: Stop, options: Options) -> None:
     """Run the engine on each piece. Under a time limit, no piece may starve the larger ones that follow it."""
+    out_of_memory = False
     while parts and not stop:
         waiting, unfinished = sum(part.weights.n for part in parts), []
         for part in parts:
             if not part.closed and not stop:
                 turn = stop.child(math.sqrt(part.weights.n / waiting))
                 engine(part, turn, options)
-                if turn and not part.closed:
+                if turn.reason == "time" and not part.closed:
                     unfinished.append(part)
+                out_of_memory |= turn.reason == "memory" and not part.closed
                 stop.check_deadlines()
             waiting -= part.weights.n
-        parts = [part for part in unfinished if turn.reason == "time"]
+        parts = unfinished
+    if out_of_memory:
+        stop.request("memory")
 
 
 def search(tracker: Tracker, stop: Stop, options: Options, variant: str) -> None:
-    heuristics.search(tracker, stop, options.seed, options.workers, variant)
+    heuristics.search(tracker, stop, options.seed, options.workers, variant if options.method == "sacc" else None)

@@ -70,6 +70,17 @@ def peek(_context: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
+def take_ticket(_context: Any, counter: Any) -> Any:
+    """Return counter[0] and add 1 to it, in one step that no other thread can interrupt."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        return builder.atomic_rmw("add", data, ir.IntType(64)(1), "monotonic")
+
+    return types.int64(counter), generate
+
+
+@intrinsic
 def popcount(_context: Any, word: Any) -> Any:
     """The number of set bits."""
     return types.int64(types.uint64), lambda context, builder, signature, arguments: builder.ctpop(arguments[0])

@@ -33,12 +33,13 @@ class Scratch(NamedTuple):
     touched: Array
     members: Array
     factors: Array
+    work: Array
     rng: Array
 
 
 def new_scratch(n: int, rng: Array) -> Scratch:
     integers = [np.zeros(size, np.int32) for size in (n, n, n, MOST_MEMBERS, MOST_MEMBERS)]
-    return Scratch(np.zeros(n), np.zeros(n), integers[0], integers[1], integers[2], integers[3], integers[4], rng)
+    return Scratch(np.zeros(n), np.zeros(n), integers[0], integers[1], integers[2], integers[3], integers[4], np.zeros(1, np.int64), rng)
 
 
 @kernel
@@ -82,6 +83,7 @@ def find_triangles(
         _spread(support, u, 1.0, scratch.score)
         count = 0
         for leg in range(support.starts[u], support.starts[u + 1] if any_leg else support.middles[u]):
+            scratch.work[0] += 2 * (support.starts[u + 1] - support.starts[u])
             middle, excess = support.neighbours[leg], support.x[leg] - 1.0 - least
             for place in range(support.starts[middle], support.starts[middle + 1]):
                 v = support.neighbours[place]
@@ -128,6 +130,7 @@ def _search_from(
     violation, size, best_depth, best_size, idle, clock = support.x[leg] - 1.0, 2, 0.0, 0, 0, 0
     while idle < (12 if general else 4) and clock < 3 * most:
         clock, idle = clock + 1, idle + 1
+        scratch.work[0] += 5 * count
         gain, vertex, step = -1e9, -1, 0
         for other in scratch.touched[:count]:
             factor = scratch.factor[other]
@@ -167,12 +170,17 @@ def find_partitions(
     tries: int,
     most: int,
     least: float,
+    budget: int,
     found: Inequalities,
     flag: Array,
 ) -> None:
-    """Stars, or if `general` any 2-partition inequalities, from a few fractional pairs at each vertex."""
+    """Stars, or if `general` any 2-partition inequalities, from a few fractional pairs at each vertex.
+
+    The search ends early once it has spent about `budget` nanoseconds.
+    """
+    budget += scratch.work[0]
     for centre in order:
-        if stopped(flag) or found.count[0] == len(found.kinds):
+        if stopped(flag) or found.count[0] == len(found.kinds) or scratch.work[0] > budget:
             return
         start, degree = support.starts[centre], support.starts[centre + 1] - support.starts[centre]
         offset, left = below(scratch.rng, degree), tries

@@ -4,17 +4,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from heuristics import simd
 from heuristics.jit import copy, fill, helper, inlined, kernel
-from instances.weights import Array, Weights, narrowest, row_blocks
+from instances.weights import Array, DenseWeights, Weights, narrowest, row_blocks
 
 CLUSTERS, VALUE = range(2)
+_SMALL = 128  # Below this, one compiled version that suits all weights is worth more than narrow types.
 
 
 class Partition(NamedTuple):
     """link[c, v] is the total weight between v and cluster c, so a move is two contiguous vector updates.
 
     Clusters fill the first rows without gaps, and the rows after them are zero: the next one is the empty cluster.
-    `name` gives each row an identity that survives being moved to fill a gap.
+    `name` gives each row an identity that survives being moved to fill a gap. Rows and `label` are padded.
     """
 
     weight: Array
@@ -25,33 +27,55 @@ class Partition(NamedTuple):
     totals: Array
 
 
-def narrow_matrix(weights: Weights) -> Array:
-    """The weights in the narrowest type in which no link, and no difference of two links, can overflow."""
-    matrix = weights.matrix if hasattr(weights, "matrix") else weights.dense()
-    # Two clusters are disjoint, so the difference of their links is at most the row's absolute sum.
-    sums = (np.abs(matrix[rows], dtype=np.float64).sum(axis=1).max() for rows in row_blocks(len(matrix)))
-    return np.ascontiguousarray(matrix, narrowest(max(sums, default=0) + 1, np.int16))
+class Narrow(NamedTuple):
+    """Padded weights for the heuristics, and a type in which none of their links can overflow."""
+
+    weight: Array
+    link_type: Any
 
 
-def new_partition(matrix: Array) -> Partition:
+def narrowed(weights: Weights) -> Narrow:
+    """Forbidding weights are raised to the least that forbids. Large instances too fine for 32 bits are rounded."""
+    matrix, n = weights.matrix if isinstance(weights, DenseWeights) else weights.dense(), weights.n
+    blocks = list(row_blocks(n))
+    gain = np.concatenate([np.maximum(matrix[rows], 0).sum(axis=1, dtype=np.int64) for rows in blocks])
+
+    def clipped(rows: slice) -> Array:
+        return np.maximum(matrix[rows], -np.minimum.outer(gain[rows], gain) - 1)
+
+    types, drop = (np.int64, np.int64), 0
+    if n >= _SMALL:
+        extremes = np.array([(np.abs(block).max(), -np.minimum(block, 0).sum(axis=1).min()) for block in map(clipped, blocks)])
+        largest, link = int(extremes[:, 0].max()), max(int(gain.max()), int(extremes[:, 1].max()))
+        drop = max(0, link.bit_length() - 30)
+        types = narrowest(largest >> drop), np.int32 if drop else narrowest(link, np.int16)
+    weight = simd.zeros((n, simd.padded(n)), np.int32 if drop else types[0])
+    for rows in blocks:
+        weight[rows, :n] = (clipped(rows) + (1 << drop >> 1)) >> drop
+    return Narrow(weight, types[1])
+
+
+def new_partition(narrow: Narrow) -> Partition:
     """An empty state, to be filled by `assign`. Rows of the table take memory only once they are used."""
-    n = len(matrix)
-    link = np.zeros((n + 1, n), matrix.dtype)
-    names = np.arange(n + 1, dtype=np.int32)
-    return Partition(matrix, link, np.zeros(n, np.int32), np.zeros(n + 1, np.int32), names, np.zeros(2, np.int64))
+    n, wide = narrow.weight.shape
+    link, label = simd.zeros((n + 1, wide), narrow.link_type), simd.zeros((wide,), narrow.link_type)
+    return Partition(narrow.weight, link, label, np.zeros(n + 1, np.int32), np.zeros(n + 1, np.int32), np.zeros(2, np.int64))
+
+
+def labels_of(state: Partition) -> Array:
+    return state.label[: len(state.weight)].astype(np.int64)
 
 
 @kernel
 def assign(state: Partition, labels: Array) -> None:
-    """Take the partition with these labels, which are from 0 to n - 1."""
-    n = len(labels)
+    """Take the partition with these labels, which are from 0 to n."""
     for cluster in range(state.totals[CLUSTERS]):
         fill(state.link[cluster], 0)
     row_of = state.name
     fill(row_of, -1)
     fill(state.size, 0)
     clusters, value = 0, 0
-    for vertex in range(n):
+    for vertex in range(len(labels)):
         if row_of[labels[vertex]] < 0:
             row_of[labels[vertex]] = clusters
             clusters += 1
@@ -60,15 +84,15 @@ def assign(state: Partition, labels: Array) -> None:
         state.size[cluster] += 1
         link, weight = state.link[cluster], state.weight[vertex]
         value += link[vertex]
-        for other in range(n):
-            link[other] += weight[other]
-    for cluster in range(n + 1):
+        for at in range(0, len(link), simd.lanes(link)):
+            simd.store(link, at, simd.add(simd.load(link, at), simd.load_as(weight, at, link)))
+    for cluster in range(len(state.name)):
         state.name[cluster] = cluster
     state.totals[CLUSTERS], state.totals[VALUE] = clusters, value
 
 
 @helper
-def close_gap(state: Partition, empty: int) -> None:
+def _close_gap(state: Partition, empty: int) -> None:
     """Move the last cluster into the row of one that has become empty."""
     last = state.totals[CLUSTERS] - 1
     state.totals[CLUSTERS] = last
@@ -77,8 +101,10 @@ def close_gap(state: Partition, empty: int) -> None:
         fill(state.link[last], 0)
         state.size[empty], state.size[last] = state.size[last], 0
         state.name[empty], state.name[last] = state.name[last], state.name[empty]
-        for vertex in range(len(state.label)):
-            state.label[vertex] = empty if state.label[vertex] == last else state.label[vertex]
+        old, new = simd.splat(last, state.label), simd.splat(empty, state.label)
+        for at in range(0, len(state.label), simd.lanes(state.label)):
+            labels = simd.load(state.label, at)
+            simd.store(state.label, at, simd.where_equal(labels, old, new, labels))
 
 
 @inlined
@@ -86,16 +112,17 @@ def move(state: Partition, vertex: int, target: int) -> None:
     source = state.label[vertex]
     weight, leaving, joining = state.weight[vertex], state.link[source], state.link[target]
     state.totals[VALUE] += joining[vertex] - leaving[vertex]
-    for other in range(len(weight)):
-        leaving[other] -= weight[other]
-        joining[other] += weight[other]
+    for at in range(0, len(weight), simd.lanes(leaving)):
+        change = simd.load_as(weight, at, leaving)
+        simd.store(leaving, at, simd.subtract(simd.load(leaving, at), change))
+        simd.store(joining, at, simd.add(simd.load(joining, at), change))
     state.label[vertex] = target
     state.size[target] += 1
     state.size[source] -= 1
     if target == state.totals[CLUSTERS]:
         state.totals[CLUSTERS] += 1
     if state.size[source] == 0:
-        close_gap(state, source)
+        _close_gap(state, source)
 
 
 @inlined
@@ -110,8 +137,8 @@ def descend(state: Partition) -> None:
     improved = True
     while improved:
         improved = False
-        for vertex in range(len(state.label)):
-            best = state.label[vertex]
+        for vertex in range(len(state.weight)):
+            best = np.int64(state.label[vertex])
             for cluster in range(candidates(state, vertex)):
                 if state.link[cluster, vertex] > state.link[best, vertex]:
                     best = cluster

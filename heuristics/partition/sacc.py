@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.jit import inlined, kernel, stopped
-from heuristics.partition.links import CLUSTERS, VALUE, Partition, assign, candidates, descend, move, new_partition
+from heuristics.partition.links import CLUSTERS, VALUE, Narrow, Partition, labels_of, assign, candidates, descend, move, new_partition
 from heuristics.rng import below, uniform
 from heuristics.stop import Stop
 from heuristics.tracker import Tracker
@@ -71,7 +71,7 @@ def _best_cluster(state: Partition, run: _Run, vertex: int, checking: bool) -> t
 @kernel
 def _anneal(state: Partition, run: _Run, variant: Variant, length: int, levels: int, flag: Array) -> None:
     """Algorithm 1 for some more temperature levels, or until it freezes."""
-    n = len(state.label)
+    n = len(state.weight)
     for _ in range(levels):
         temperature, accepted = run.temperature[0], 0
         for step in range(length):
@@ -107,35 +107,34 @@ def _anneal(state: Partition, run: _Run, variant: Variant, length: int, levels: 
 class Sacc:
     """One search (Algorithm 3), which offers what it finds to a tracker."""
 
-    def __init__(self, matrix: Array, tracker: Tracker, stop: Stop, rng: Array, variant: str = "sacc") -> None:
-        n = len(matrix)
-        self.state = new_partition(matrix)
+    def __init__(self, narrow: Narrow, tracker: Tracker, stop: Stop, rng: Array, variant: str = "sacc") -> None:
+        n = len(narrow.weight)
+        self.state = new_partition(narrow)
         self.tracker, self.stop, self.variant = tracker, stop, VARIANTS[variant]
         stamps = np.zeros(n, np.int64), np.ones(n + 1, np.int64)
         self.run = _Run(*stamps, np.zeros(n, np.int32), np.zeros(5, np.int64), np.zeros(1), rng)
         self.random = np.random.default_rng(rng)
-        self.steps = 0
+        self.steps = self._best = 0
 
-    def runs(self) -> Iterator[None]:
-        """Search until stopped, pausing after each annealing run."""
-        n = len(self.state.label)
+    def work(self) -> Iterator[float]:
+        """Search until stopped, pausing now and then with an estimate of the nanoseconds spent."""
+        n = len(self.state.weight)
         while n > 1 and not self.stop:
-            assign(self.state, self.random.integers(0, math.isqrt(n) + 1, n, np.int32))
+            assign(self.state, self.random.integers(0, math.isqrt(n) + 1, n))
             descend(self.state)
             first = temperature = self._start_temperature()
             while temperature >= LAST_START * first and not self.stop:
-                self._anneal_from(temperature)
+                yield from self._anneal_from(temperature)
                 temperature *= START_SHRINK
-                yield
 
     def _begin(self, temperature: float) -> int:
         """Start a run from the current partition, and return the length of its levels."""
         run, state = self.run, self.state
-        run.vertex_stamp[:], run.cluster_stamp[:], run.best[:] = 0, 1, state.name[state.label]
+        run.vertex_stamp[:], run.cluster_stamp[:], run.best[:] = 0, 1, state.name[labels_of(state)]
         run.counters[:] = 1, state.totals[VALUE], 0, 0, 0
         run.temperature[0] = temperature
         self._report()
-        return LEVEL_FACTOR * len(state.label) * int(state.totals[CLUSTERS])
+        return LEVEL_FACTOR * len(state.weight) * int(state.totals[CLUSTERS])
 
     def _advance(self, variant: Variant, length: int, levels: int) -> None:
         before = int(self.run.counters[_CLOCK])
@@ -144,23 +143,26 @@ class Sacc:
         self._report()
 
     def _report(self) -> None:
-        if self.run.counters[_BEST] > self.tracker.value:
+        if self.run.counters[_BEST] > self._best:
+            self._best = int(self.run.counters[_BEST])
             self.tracker.offer(self.run.best)
 
-    def _anneal_from(self, temperature: float) -> None:
+    def _anneal_from(self, temperature: float) -> Iterator[float]:
         length, counters = self._begin(temperature), self.run.counters
         while counters[_FROZEN] < FROZEN_LEVELS and counters[_LEVELS] < _MOST_LEVELS and not self.stop:
-            self._advance(self.variant, length, min(max(1, _SLICE_STEPS // length), _MOST_LEVELS // 4))
-        assign(self.state, np.unique(self.run.best, return_inverse=True)[1].astype(np.int32))
+            before = self.steps
+            self._advance(self.variant, length, min(max(1, _SLICE_STEPS // length), _MOST_LEVELS // 20))
+            yield (self.steps - before) * (20.0 + 2 * int(self.state.totals[CLUSTERS]))
+        assign(self.state, self.run.best.astype(np.int64))
 
     def _start_temperature(self) -> float:
         """Bisect, on a logarithmic scale around the typical link, for 50% +- 5% of moves accepted."""
         state = self.state
-        typical = max(1.0, float(state.link[state.label, np.arange(len(state.label))].mean()))
+        typical = max(1.0, float(state.link[labels_of(state), np.arange(len(state.weight))].mean()))
         low, high = typical / 1000, typical * 100
         for _ in range(10):
             temperature = math.sqrt(low * high)
-            length = min(self._begin(temperature), 20 * len(state.label))
+            length = min(self._begin(temperature), 20 * len(state.weight))
             self._advance(VARIANTS["sa-iter"], length, 1)
             descend(state)
             acceptance = self.run.counters[_ACCEPTED] / length

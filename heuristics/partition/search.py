@@ -1,32 +1,90 @@
-"""How much of which heuristic to run."""
+"""Which heuristic suits which weights, and how long to run it."""
 
 import math
-from functools import partial
+from collections.abc import Callable, Iterator
+from functools import cache, partial
+from typing import Protocol
 
-from heuristics.partition.links import narrow_matrix
+from heuristics.partition.dense import DenseBreeder
+from heuristics.partition.evolution import Breeder, Evolution
+from heuristics.partition.links import narrowed
 from heuristics.partition.sacc import Sacc
+from heuristics.partition.sparse import SparseBreeder
 from heuristics.rng import new_state
 from heuristics.stop import Stop
 from heuristics.threads import together
 from heuristics.tracker import Tracker
+from instances.limits import check_items, check_memory
+from instances.weights import Array, DenseWeights, SparseWeights, Weights
+
+_DENSE_ITEMS = 127
+_DENSE_FILL = 0.1
 
 
-def _run(search: Sacc, steps: float) -> None:
-    for _ in search.runs():
-        if search.steps >= steps or search.tracker.closed:
+class Search(Protocol):
+    @property
+    def steps(self) -> int: ...
+    def work(self) -> Iterator[float]: ...
+
+
+def breeders(weights: Weights, stop: Stop) -> Callable[[Array], Breeder]:
+    """Makes a breeder from a random state. Those of several threads share the weights."""
+    if isinstance(weights, SparseWeights) and weights.n > _DENSE_ITEMS and len(weights.entries) < _DENSE_FILL * weights.n**2:
+        return partial(SparseBreeder, weights, stop)
+    return partial(DenseBreeder, narrowed(weights), stop)
+
+
+def searches(tracker: Tracker, stop: Stop, seed: int, count: int = 1, variant: str | None = None) -> list[Search]:
+    """Independent searches that report to one tracker: a variant of SACC, or else the memetic search."""
+    states = [new_state(seed, index) for index in range(count)]
+    if variant is None:
+        breeder = breeders(tracker.weights, stop)
+        return [Evolution(breeder(state), tracker, stop) for state in states]
+    if not isinstance(tracker.weights, DenseWeights):
+        n, alternative = tracker.weights.n, "leave the method on auto, which keeps sparse input sparse"
+        check_memory(24 * n * n, f"SACC's table of weights for {n:,} items", alternative)
+        check_items(n, "SACC", dense=True)
+    narrow = narrowed(tracker.weights)
+    return [Sacc(narrow, tracker, stop, state, variant) for state in states]
+
+
+def later_searches(tracker: Tracker, stop: Stop, seed: int, count: int) -> list[Iterator[float]]:
+    """The work of memetic searches that allocate nothing until they get their first turn."""
+    breeder = cache(lambda: breeders(tracker.weights, stop))
+
+    def work(index: int) -> Iterator[float]:
+        yield from Evolution(breeder()(new_state(seed, index)), tracker, stop).work()
+
+    return [work(index) for index in range(count)]
+
+
+def spend(search: Search, tracker: Tracker, budget: float) -> None:
+    """Run a search for an estimated number of nanoseconds, which is the same on every machine."""
+    for work in search.work():
+        budget -= work
+        if budget <= 0 or tracker.closed:
             return
 
 
-def incumbent(tracker: Tracker, stop: Stop, seed: int) -> None:
-    """A short search, to start an exact method."""
-    n = tracker.weights.n
+def _size(weights: Weights) -> float:
+    return weights.n**2 if isinstance(weights, DenseWeights) else min(weights.n**2, 20 * len(weights.entries))
+
+
+def first_partition(tracker: Tracker, stop: Stop, seed: int) -> None:
+    """A local optimum, as quickly as possible."""
     if not tracker.closed:
-        _run(Sacc(narrow_matrix(tracker.weights), tracker, stop.child(0.3), new_state(seed)), 100 * n * n)
+        spend(searches(tracker, stop, seed)[0], tracker, 0)
 
 
-def search(tracker: Tracker, stop: Stop, seed: int, threads: int, variant: str) -> None:
+def incumbent(tracker: Tracker, stop: Stop, seed: int, variant: str | None = None) -> None:
+    """A short search to start an exact method: a millisecond or so for 20 items, and at most a few seconds."""
+    if not tracker.closed and not stop:
+        budget = min(_size(tracker.weights) * (10_000 if variant else 2000), 3e9)
+        spend(searches(tracker, stop.child(0.2), seed, 1, variant)[0], tracker, budget)
+
+
+def search(tracker: Tracker, stop: Stop, seed: int, threads: int, variant: str | None) -> None:
     """One search a thread, until the deadline if there is one."""
-    matrix, n = narrow_matrix(tracker.weights), tracker.weights.n
-    steps = math.inf if math.isfinite(stop.remaining) else 2000 * n * n
-    searches = [Sacc(matrix, tracker, stop, new_state(seed, thread), variant) for thread in range(threads)]
-    together([partial(_run, one, steps) for one in searches], stop)
+    if not tracker.closed:
+        budget = math.inf if math.isfinite(stop.remaining) else min(2e7 + 50_000 * _size(tracker.weights), 3e10)
+        together([partial(spend, one, tracker, budget) for one in searches(tracker, stop, seed, threads, variant)], stop)

@@ -1,0 +1,103 @@
+"""The nodes of the cuts and columns engines' trees. Each is a smaller instance of the same problem.
+
+A pair fixed together is merged, and a pair fixed apart gets a forbidding weight. Presolve then runs again.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from exactcp.presolve.components import joined
+from exactcp.presolve.merging import contracted, forbidding
+from exactcp.presolve.reduction import Piece, reduce
+from exactcp.tasks import Pool, Steps
+from heuristics.stop import Stop
+from heuristics.tracker import Tracker
+from instances.weights import Array, DenseWeights, Weights, renumbered
+
+Pairs = tuple[Array, Array]
+NO_PAIRS: Pairs = np.zeros(0, np.int64), np.zeros(0, np.int64)
+
+
+def one_pair(u: int, v: int) -> Pairs:
+    return np.array([u]), np.array([v])
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """A partition of `piece` is one of the root with `constant` added, if `labels` places the other vertices."""
+
+    tracker: Tracker
+    piece: Piece
+    labels: Array
+    constant: int = 0
+
+    @classmethod
+    def root(cls, tracker: Tracker) -> "Node":
+        vertices = np.arange(tracker.weights.n)
+        return cls(tracker, Piece(tracker.weights, vertices, vertices), vertices)
+
+    @property
+    def weights(self) -> Weights:
+        return self.piece.weights
+
+    @property
+    def needed(self) -> int:
+        """The least value of the piece that is worth finding."""
+        return self.tracker.cutoff + 1 - self.constant
+
+    def offer(self, labels: Array) -> None:
+        lifted = self.labels.copy()
+        self.piece.lift(renumbered(labels), lifted)
+        self.tracker.offer(lifted)
+
+    def incumbent(self) -> Array:
+        """The best partition so far, as far as it fits this node."""
+        return renumbered(self.tracker.labels[self.piece.representatives()])
+
+    def child(
+        self, together: Pairs, apart: Pairs, engine: Callable[[Tracker], Pool], stop: Stop
+    ) -> Steps["tuple[Node, Array] | None"]:
+        """The node with these pairs fixed, and the image in it of each vertex here, or -1. None if nothing is left.
+
+        If it falls apart, the engine solves all pieces but the largest on the spot.
+        """
+        fixed = fixed_matrix(self.weights.dense(), together, apart)
+        if fixed is None:
+            return None
+        matrix, image, inside = fixed
+        reduction = reduce(DenseWeights(matrix), stop)
+        labels, constant = reduction.labels, self.constant + inside + reduction.constant
+        for piece in reduction.pieces[:-1]:
+            tracker = Tracker(piece.weights)
+            yield from engine(tracker).steps(stop)
+            piece.lift(tracker.labels, labels)
+            constant += tracker.bound
+            self.tracker.count(tracker.nodes)
+        if not reduction.pieces:
+            self.offer(labels[image])
+            return None
+        lifted, largest, onward = self.labels.copy(), reduction.pieces[-1], np.full(len(matrix), -1)
+        self.piece.lift(renumbered(labels[image]), lifted)
+        onward[largest.items] = largest.image
+        image = onward[image]
+        inside_it = image[self.piece.image] >= 0
+        piece = Piece(largest.weights, self.piece.items[inside_it], image[self.piece.image][inside_it])
+        return Node(self.tracker, piece, lifted, constant), image
+
+
+def fixed_matrix(matrix: Array, together: Pairs, apart: Pairs) -> tuple[Array, Array, int] | None:
+    """The merged weights, each vertex's group, and the weight inside groups. None if the fixings contradict.
+
+    Transitivity follows from the merging: all that is apart from a member is apart from its group.
+    """
+    image = renumbered(joined(len(matrix), *together))
+    banned = matrix <= forbidding(matrix)
+    banned[apart] = banned[apart[::-1]] = True
+    banned, clashes = contracted(banned.astype(np.int64), image)
+    if clashes:
+        return None
+    matrix, inside = contracted(matrix, image)
+    matrix[banned > 0] = 0
+    return np.where(banned > 0, forbidding(matrix), matrix), image, inside

@@ -1,0 +1,129 @@
+"""`--method cuts`: branch and cut on pair variables."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from exactcp.branching import Node, Pairs
+from exactcp.cuts.inequalities import mapped
+from exactcp.cuts.model import PairModel
+from exactcp.cuts.relaxation import ALL_FAMILIES, Relaxation
+from exactcp.presolve.components import joined
+from exactcp.presolve.reduction import DENSE_ITEMS
+from exactcp.tasks import Pool, Steps, Task
+from heuristics.partition.search import breeders
+from heuristics.rng import new_state
+from heuristics.stop import Stop
+from heuristics.tracker import Tracker
+from instances.limits import check_memory
+from instances.weights import Array, Weights
+
+_BYTES_PER_PAIR = 400
+P=dict(rw=20,rg=.03,nw=6,ng=.08,gw=4,gg=.2,br=1)
+
+
+def check_size(weights: Weights) -> None:
+    what = f"the pair LP on {weights.positive_count:,} positive pairs"
+    check_memory(_BYTES_PER_PAIR * weights.positive_count, what, "leave the method on auto, which bounds it without an LP")
+
+
+class Cuts:
+    """`root_bound` is set once the root's bound has stopped falling.
+
+    Without `branching`, or on an instance too large for it, cutting then goes on until the deadline, if there is one.
+    """
+
+    def __init__(self, tracker: Tracker, stop: Stop, seed: int, *, branching: bool = True) -> None:
+        self.stop, self.seed, self.branching = stop, seed, branching
+        self.pool = Pool(tracker)
+        self.root_bound: int | None = None
+        self.families = 1
+        self.pool.add(tracker.bound, partial(self._root, Node.root(tracker)))
+
+    def _root(self, node: Node, task: Task) -> Steps[None]:
+        relaxation = Relaxation(PairModel(node.weights), self.stop, self.seed)
+        relaxation.centre_on(node.incumbent())
+        yield from self._tighten(node, relaxation, task, P['rw'], P['rg'])
+        self.root_bound = task.bound
+        if P.get('v'): print('root',task.bound-node.tracker.value,len(relaxation.totals),len(relaxation.model.y),len(relaxation.model.rows.entries),self.families,node.weights.n)
+        if self.branching and node.weights.n <= DENSE_ITEMS:
+            self._split(node, relaxation, task)
+        elif math.isfinite(self.stop.remaining):
+            yield from self._tighten(node, relaxation, task, 0, -math.inf)
+        else:
+            self.stop.request("memory" if self.branching else "done")
+
+    def _branch(self, parent: Node, model: PairModel, together: Pairs, apart: Pairs, task: Task) -> Steps[None]:
+        parent.tracker.count()
+        child = yield from parent.child(together, apart, lambda part: Cuts(part, self.stop, self.seed).pool, self.stop)
+        if child is None:
+            return
+        node, image = child
+        inequalities, origin = mapped(model.inequalities, image)
+        first, second = image[model.first], image[model.second]
+        known = (first != second) & (first >= 0) & (second >= 0) & (model.x > 0)
+        inherited = PairModel(node.weights)
+        inherited.load(inequalities, model.y[origin], (first[known], second[known], model.x[known]))
+        relaxation = Relaxation(inherited, self.stop, self.seed + parent.tracker.nodes, self.families)
+        yield from self._tighten(node, relaxation, task, P['nw'], P['ng'])
+        if P.get('v'): print('node',task.bound-node.tracker.value,len(relaxation.totals),len(relaxation.model.y),node.weights.n)
+        self._split(node, relaxation, task)
+
+    def _tighten(self, node: Node, relaxation: Relaxation, task: Task, window: int, least: float) -> Steps[None]:
+        """Cut until a window of rounds closes less than this share of the gap. The pool ends a task that is pruned."""
+        since, breeder = 0, breeders(node.weights, self.stop)(new_state(self.seed))
+        for count, work in enumerate(relaxation.rounds(), 1):
+            task.bound = min(task.bound, node.constant + (relaxation.best.total >> relaxation.model.shift))
+            if count % 8 == 4 and task.bound > node.tracker.cutoff:
+                node.offer(breeder.polish(relaxation.rounded()).labels)
+            yield work
+            if P.get('v',0)>1 and count%P['v']==0: print(count,relaxation.families,task.bound-node.tracker.value,round(relaxation.model.cost@relaxation.model.x-node.needed),len(relaxation.model.y),len(relaxation.model.rows.entries))
+            stuck = count - since > P['gw'] and relaxation.progress(P['gw'], node.needed) < P['gg']
+            if relaxation.families < ALL_FAMILIES and stuck and relaxation.is_loose(node.needed):
+                relaxation.families += 1
+                self.families, since = max(self.families, relaxation.families), count
+            if count - since > window and relaxation.progress(window, node.needed) < least:
+                return
+
+    def _split(self, node: Node, relaxation: Relaxation, task: Task) -> None:
+        """Fix the pairs whose reduced cost the bound cannot spare, and branch on one of the others."""
+        if self.stop:
+            return
+        model, best, (first, second) = relaxation.model, relaxation.best, relaxation.pairs
+        spare = best.total - (node.needed << model.shift)
+        together, apart = ((first[fixed], second[fixed]) for fixed in (best.reduced > spare, best.reduced < -spare))
+        pair = self._choose(model, together, apart)
+        sides = [(together, apart)]
+        if pair is not None:
+            sides = [(together, _with(apart, pair)), (_with(together, pair), apart)]
+        for side in sides:
+            self.pool.add(task.bound, partial(self._branch, node, model, *side))
+
+    def _choose(self, model: PairModel, together: Pairs, apart: Pairs) -> Array | None:
+        """A positive pair that is not fixed, or None if merging alone shrinks the instance by a tenth."""
+        n = model.weights.n
+        groups = joined(n, *together)
+        open_pairs = (model.cost > 0) & (groups[model.first] != groups[model.second])
+        open_pairs &= ~np.isin(model.first * n + model.second, apart[0] * n + apart[1])
+        if not open_pairs.any() or len(np.unique(groups)) < 0.9 * n:
+            return None
+        doubt = np.minimum(model.x, 1 - model.x)
+        # A vertex matters by how much weight hangs on its undecided pairs.
+        stake = np.abs(model.cost) * doubt
+        mass = np.bincount(model.first, stake, n) + np.bincount(model.second, stake, n) + 1e-9
+        b=P['br']
+        if b==2: mass=model.positive_degree.astype(float)
+        if b in (3,5): 
+            stake=np.repeat(model.y,np.diff(model.rows.starts)); stake=np.bincount(model.rows.variables,stake,len(doubt))*doubt
+            mass = np.bincount(model.first, stake, n) + np.bincount(model.second, stake, n) + 1e-9
+        score = (doubt + 1e-6) * np.minimum(mass[model.first], mass[model.second])
+        if b==0: score=(doubt+1e-6)*model.cost
+        if b==5: score=stake+1e-9
+        if b==4: score=(doubt + 1e-6) * mass[model.first]* mass[model.second]
+        chosen = np.argmax(np.where(open_pairs, score, -1.0))
+        return np.array([model.first[chosen], model.second[chosen]])
+
+
+def _with(pairs: Pairs, pair: Array) -> Pairs:
+    return np.append(pairs[0], pair[0]), np.append(pairs[1], pair[1])

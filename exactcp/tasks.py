@@ -1,0 +1,141 @@
+"""Proofs as pools of small resumable tasks, so that any number of threads can share any number of engines.
+
+A task's steps are a generator. It yields an estimate of the work just done, in nanoseconds of a typical core, or a
+list of generators that may run side by side and must all end before it goes on. One thread scheduled by these
+estimates, and not by the clock, always takes the same path.
+"""
+
+import heapq
+import itertools
+import threading
+import time
+from collections.abc import Callable, Generator, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from heuristics.stop import Stop
+from heuristics.threads import together
+from heuristics.tracker import Tracker
+
+Returned = TypeVar("Returned")
+Steps = Generator[Any, None, Returned]
+
+_CROWD = 2000  # With more tasks waiting, take the newest and not the most promising, so that memory stops growing.
+_PATIENCE = 0.02
+
+
+@dataclass(eq=False)
+class Task:
+    """`bound` holds for the part of the search that the task is responsible for. Its steps may lower it."""
+
+    bound: int
+    steps: Iterator[Any] | None = None
+    waiting_for: int = 0
+    parent: "Task | None" = None
+
+
+class Pool:
+    """The open tasks of one proof. Together they cover all partitions better than the tracker's."""
+
+    def __init__(self, tracker: Tracker) -> None:
+        self.tracker = tracker
+        self.share = 1.0
+        self.spent = 0.0
+        self._ready: list[tuple[int, int, int, Task]] = []
+        self._open: set[Task] = set()
+        self._count = itertools.count()
+        self._lock = threading.Lock()
+
+    @property
+    def idle(self) -> bool:
+        """Whether another thread would find nothing to do."""
+        return not self._ready
+
+    @classmethod
+    def helping(cls, tracker: Tracker, *works: Iterator[float]) -> "Pool":
+        """A pool for work that improves the tracker but covers no part of a proof."""
+        pool = cls(tracker)
+        pool._open.add(whole := Task(tracker.bound, waiting_for=len(works) + 1))
+        for work in works:
+            pool._push(Task(tracker.bound, work, parent=whole), urgent=True)
+        return pool
+
+    def add(self, bound: int, start: Callable[[Task], Iterator[Any]]) -> None:
+        task = Task(bound)
+        task.steps = start(task)
+        with self._lock:
+            self._open.add(task)
+            self._push(task, urgent=len(self._ready) > _CROWD)
+
+    def _push(self, task: Task, *, urgent: bool) -> None:
+        heapq.heappush(self._ready, (-urgent, 0 if urgent else -task.bound, -next(self._count), task))
+
+    def step(self, stop: Stop) -> float | None:
+        """Advance one task, and return the work done, or None if no task is ready."""
+        with self._lock:
+            if not self._ready:
+                return None
+            task = heapq.heappop(self._ready)[-1]
+        assert task.steps is not None
+        outcome = next(task.steps, None) if task.bound > self.tracker.cutoff else None
+        with self._lock:
+            if isinstance(outcome, list):
+                task.waiting_for = len(outcome)
+                for steps in outcome:
+                    self._push(Task(task.bound, steps, parent=task), urgent=True)
+            elif outcome is not None:
+                self._push(task, urgent=True)
+            elif stop:
+                pass  # Its steps may have been cut short, so it stays open, with its bound.
+            elif task.parent is None:
+                self._open.remove(task)
+            else:
+                task.parent.waiting_for -= 1
+                if task.parent.waiting_for == 0:
+                    self._push(task.parent, urgent=True)
+            bound = max((other.bound for other in self._open), default=0)
+        self.tracker.tighten(bound)
+        return outcome if isinstance(outcome, float | int) else 0.0
+
+    def steps(self, stop: Stop) -> Iterator[float]:
+        """Run the whole pool in this thread."""
+        while not stop and not self.tracker.closed and (work := self.step(stop)) is not None:
+            yield work
+
+
+def run_pools(pools: Sequence[Pool], stop: Stop, threads: int, rebalance: Callable[[], None] = lambda: None) -> None:
+    """Divide the threads' time among the pools by their shares, until the tracker closes or they are stopped."""
+    tracker, wake = pools[0].tracker, threading.Condition()
+    busy = dict.fromkeys(pools, 0)
+
+    def over() -> bool:
+        return bool(stop) or tracker.closed
+
+    def worker() -> None:
+        while not over():
+            with wake:
+                rebalance()
+                ready = [pool for pool in pools if not pool.idle and pool.share > 0]
+                if not ready and not any(busy.values()):
+                    return
+                if not ready:
+                    wake.wait(_PATIENCE)
+                    continue
+                pool = min(ready, key=lambda pool: pool.spent + busy[pool] * 1e7 / pool.share)
+                busy[pool] += 1
+            began = time.perf_counter_ns()
+            work = pool.step(stop) or 0.0
+            with wake:
+                busy[pool] -= 1
+                pool.spent += (work if threads == 1 else time.perf_counter_ns() - began) / (pool.share or 1.0)
+                wake.notify_all()
+
+    def halt() -> None:
+        if tracker.closed:
+            stop.request("closed")
+
+    tracker.listeners.append(halt)
+    try:
+        together([worker] * threads, stop)
+    finally:
+        tracker.listeners.remove(halt)

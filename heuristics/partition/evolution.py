@@ -1,0 +1,106 @@
+"""The memetic loop of `search --method auto`, for dense and sparse weights alike.
+
+It runs in epochs, each with a new population and more effort for each member than the last, so that it has a good
+answer at any time. Under a deadline the last epoch's effort is fitted to the time left.
+"""
+
+import math
+from collections.abc import Generator, Iterator
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from heuristics.stop import Stop
+from heuristics.tracker import Tracker
+from instances.weights import Array
+
+P=dict(size=8,grow=3,stall=2,mut=.2,near=.1)
+
+
+class Member(NamedTuple):
+    """`value` is in the breeder's own units. Labels are from 0 to n."""
+
+    value: int
+    labels: Array
+
+
+Making = Generator[float, None, Member]
+
+
+class Breeder(Protocol):
+    """Makes partitions. The slow ways pause now and then with an estimate of the nanoseconds spent."""
+
+    random: np.random.Generator
+
+    @property
+    def steps(self) -> int: ...
+    def polish(self, labels: Array) -> Member: ...
+    def first(self) -> Member: ...
+    def fresh(self, effort: float) -> Making: ...
+    def mutate(self, parent: Member, effort: float) -> Making: ...
+    def cross(self, a: Member, b: Member, effort: float) -> Making: ...
+
+
+def _distance(a: Array, b: Array) -> float:
+    """The share of the pairs joined in either partition that are not joined in both."""
+    both = np.unique(a * (len(a) + 1) + b, return_counts=True)[1]
+    pairs = [int(sizes @ sizes) - len(a) for sizes in (np.bincount(a), np.bincount(b), both)]
+    return 1 - pairs[2] / max(pairs[0] + pairs[1] - pairs[2], 1)
+
+
+class Evolution:
+    def __init__(self, breeder: Breeder, tracker: Tracker, stop: Stop) -> None:
+        self.breeder, self.tracker, self.stop = breeder, tracker, stop
+        self.best = -math.inf
+
+    @property
+    def steps(self) -> int:
+        return self.breeder.steps
+
+    def _kept(self, member: Member) -> Member:
+        if member.value > self.best:
+            self.best = member.value
+            self.tracker.offer(member.labels)
+        return member
+
+    def work(self) -> Iterator[float]:
+        """Search until stopped, pausing now and then with an estimate of the nanoseconds spent."""
+        self._kept(self.breeder.first())
+        yield 1e5
+        effort = 1.0
+        while not self.stop:
+            before = self.stop.remaining
+            yield from self._epoch(effort)
+            growth = P['grow']
+            if math.isfinite(before):
+                fitting = 0.9 * self.stop.remaining / max(before - self.stop.remaining, 1e-6)
+                growth = fitting if fitting < growth * 2 else growth
+            effort = max(1.0, effort * growth)
+
+    def _epoch(self, effort: float) -> Iterator[float]:
+        breeder, population = self.breeder, list[Member]()
+        while len(population) < P['size'] and not self.stop:
+            population.append(self._kept((yield from breeder.fresh(effort))))
+        yield from self._breed(population, effort)
+        if not self.stop:  # The best of all epochs and threads joins only now, or it would take over at once.
+            self._admit(population, breeder.polish(self.tracker.labels))
+            yield from self._breed(population, effort, .5)
+
+    def _breed(self, population: list[Member], effort: float, f=1) -> Iterator[float]:
+        """Make children until several in a row have not raised the population's best."""
+        breeder, idle = self.breeder, 0
+        while idle < f * P['stall'] * P['size'] and not self.stop:
+            a, b = (population[index] for index in breeder.random.choice(len(population), 2, replace=False))
+            mutating = breeder.random.random() < P['mut']
+            child = self._kept((yield from breeder.mutate(a, effort) if mutating else breeder.cross(a, b, effort)))
+            idle = 0 if child.value > max(member.value for member in population) else idle + 1
+            self._admit(population, child)
+
+    def _admit(self, population: list[Member], child: Member) -> None:
+        """Replace a near copy of the child if there is one, else the worst member, if the child is better."""
+        rival = min(range(len(population)), key=lambda index: population[index].value)
+        if child.value > population[rival].value:
+            distance, nearest = min((_distance(child.labels, other.labels), i) for i, other in enumerate(population))
+            rival = nearest if distance < P['near'] else rival
+            if child.value > population[rival].value:
+                population[rival] = child

@@ -1,0 +1,101 @@
+"""The ways to make a partition of sparse weights, all by multilevel cycles with annealed refinement."""
+
+import math
+
+import numpy as np
+
+from heuristics.partition.evolution import Making, Member
+from heuristics.partition.multilevel import STEPS, VALUE, Level, contracted, finest, move_vertices, new_mover, refine
+from heuristics.stop import Stop
+from instances.weights import Array, SparseWeights
+
+P=dict(shot=.5,scold=.04,swarm=.25,sbase=4,cb=1,cyc=2)
+_SLICE_WORK = 3e7
+_ENTRY_WORK = 12
+
+
+def _compact(labels: Array) -> Array:
+    """The same partition with labels from 0 without gaps."""
+    return (np.cumsum(np.bincount(labels) > 0) - 1)[labels]
+
+
+class SparseBreeder:
+    """Temperatures are multiples of the median positive weight."""
+
+    def __init__(self, weights: SparseWeights, stop: Stop, rng: Array) -> None:
+        self.weights, self.stop, self.n = weights, stop, weights.n
+        self.level = finest(weights)
+        self.mover = new_mover(self.level, rng)
+        self.random = np.random.default_rng(rng)
+        self.temperature = float(np.median(weights.stored[weights.stored > 0]))
+        self.longest = 0.0
+
+    @property
+    def steps(self) -> int:
+        return int(self.mover.counters[STEPS])
+
+    def _cycle(self, level: Level, labels: Array, heat: float, sweeps: float) -> "Making":
+        """Move vertices, group them inside their clusters, and go on with the groups as vertices.
+
+        The value returned is the gain. Coarser levels are cheap, and get more sweeps.
+        """
+        image, before = np.arange(len(labels)), int(self.mover.counters[VALUE])
+        while not self.stop:
+            n, cost = len(labels), _ENTRY_WORK * (len(level.entries) + 2 * len(labels))
+            count = int(sweeps * (self.n / n) ** (0.5*P['cb'])) if heat else 0
+            temperatures, batch = self.temperature * np.geomspace(heat or 1, P['scold'], count), 1 + int(_SLICE_WORK / cost)
+            for done in range(0, count + 1, batch):
+                move_vertices(level, self.mover, labels, temperatures[done : done + batch], done + batch > count, self.stop.flag)
+                yield 1e5 + cost * float(min(batch, count - done) + 4)
+            groups = np.empty(n, np.int64)
+            refine(level, self.mover, labels, groups)
+            groups = _compact(groups)
+            if groups.max() + 1 > 0.98 * n:
+                groups = _compact(labels)
+            if groups.max() + 1 == n:
+                break
+            coarse = np.empty(groups.max() + 1, np.int64)
+            coarse[groups] = _compact(labels)
+            level, labels, image = contracted(level, self.mover, groups), coarse, groups[image]
+        return Member(int(self.mover.counters[VALUE]) - before, labels[image])
+
+    def _settle(self, member: Member) -> Making:
+        """Greedy cycles, while they gain."""
+        for _ in range(P['cyc']):
+            gain, labels = yield from self._cycle(self.level, member.labels.copy(), 0, 0)
+            member = Member(member.value + gain, labels)
+            if gain == 0:
+                break
+        return member
+
+    def polish(self, labels: Array) -> Member:
+        labels = labels.astype(np.int64)
+        move_vertices(self.level, self.mover, labels, np.zeros(0), True, self.stop.flag)
+        return Member(self.weights.value(_compact(labels)), labels)
+
+    def first(self) -> Member:
+        making = self._settle(Member(0, np.arange(self.n)))
+        while True:
+            try:
+                next(making)
+            except StopIteration as end:
+                return end.value
+
+    def fresh(self, effort: float) -> Making:
+        start = yield from self._cycle(self.level, np.arange(self.n), 0, 0)
+        return (yield from self._reheat(start, P['shot'], effort))
+
+    def mutate(self, parent: Member, effort: float) -> Making:
+        return self._reheat(parent, P['swarm'], effort)
+
+    def _reheat(self, member: Member, heat: float, effort: float) -> Making:
+        gain, labels = yield from self._cycle(self.level, member.labels.copy(), heat, P['sbase'] * effort)
+        return (yield from self._settle(Member(member.value + gain, labels)))
+
+    def cross(self, a: Member, b: Member, effort: float) -> Making:
+        """Anneal the groups of vertices that both parents keep together, starting from the first parent."""
+        groups = np.unique(a.labels * (self.n + 1) + b.labels, return_inverse=True)[1]
+        labels = np.empty(groups.max() + 1, np.int64)
+        labels[groups] = _compact(a.labels)
+        gain, labels = yield from self._cycle(contracted(self.level, self.mover, groups), labels, P.get('xh',.5), P['sbase'] * effort)
+        return (yield from self._settle(Member(a.value + gain, labels[groups])))

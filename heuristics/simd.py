@@ -1,0 +1,169 @@
+"""Short integer vectors for kernels: LLVM's portable vector type, 32 bytes wide.
+
+numba widens narrow integers to 64 bits and vectorises only long loops. Where a loop covers a few registers' worth of
+data, these operations keep it narrow. Arrays must be contiguous and padded: nothing here checks an index.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, models, register_model
+
+from instances.weights import Array
+
+BYTES = 32
+
+
+class _Vector(types.Type):
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(name=f"Vector({dtype})")
+
+
+def _llvm(dtype: Any) -> Any:
+    return ir.VectorType(ir.IntType(dtype.bitwidth), 8 * BYTES // dtype.bitwidth)
+
+
+@register_model(_Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _Vector) -> None:
+        super().__init__(manager, kind, _llvm(kind.dtype))
+
+
+def padded(length: int) -> int:
+    """A length that is a whole number of vectors of any integer type of two bytes or more."""
+    return -(-length // (BYTES // 2)) * (BYTES // 2)
+
+
+def zeros(shape: tuple[int, ...], dtype: Any) -> Array:
+    """An array that starts on a cache line. numpy's own start halfway through a vector, which halves the speed."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    raw = np.zeros(size + 64, np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + size].view(dtype).reshape(shape)
+
+
+def _pointer(context: Any, builder: Any, array_type: Any, array: Any, index: Any, vector: Any) -> Any:
+    data = context.make_array(array_type)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [index]), vector.as_pointer())
+
+
+@intrinsic
+def lanes(_context: Any, array: Any) -> Any:
+    """How many of the array's entries a vector holds."""
+    return types.int64(array), lambda *_: ir.IntType(64)(_llvm(array.dtype).count)
+
+
+@intrinsic
+def load(_context: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        return builder.load(_pointer(context, builder, array, *arguments, _llvm(array.dtype)), align=1)
+
+    return _Vector(array.dtype)(array, types.int64), generate
+
+
+@intrinsic
+def load_as(_context: Any, array: Any, index: Any, like: Any) -> Any:
+    """Load entries that may be narrower than those of the array `like`, and widen them to its type."""
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        wide = _llvm(like.dtype)
+        narrow = ir.VectorType(ir.IntType(array.dtype.bitwidth), wide.count)
+        return builder.sext(builder.load(_pointer(context, builder, array, *arguments[:2], narrow), align=1), wide)
+
+    return _Vector(like.dtype)(array, types.int64, like), generate
+
+
+@intrinsic
+def store(_context: Any, array: Any, index: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        builder.store(arguments[2], _pointer(context, builder, array, *arguments[:2], _llvm(array.dtype)), align=1)
+        return context.get_dummy_value()
+
+    return types.void(array, types.int64, _Vector(array.dtype)), generate
+
+
+@intrinsic
+def splat(_context: Any, value: Any, like: Any) -> Any:
+    """A vector of the array's type with the value in every lane."""
+
+    def generate(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        vector = _llvm(like.dtype)
+        first = builder.insert_element(vector(None), builder.trunc(arguments[0], vector.element), ir.IntType(32)(0))
+        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), vector.count)(None))
+
+    return _Vector(like.dtype)(types.int64, like), generate
+
+
+@intrinsic
+def add(_context: Any, a: Any, b: Any) -> Any:
+    return a(a, a), lambda _, builder, __, arguments: builder.add(*arguments)
+
+
+@intrinsic
+def subtract(_context: Any, a: Any, b: Any) -> Any:
+    return a(a, a), lambda _, builder, __, arguments: builder.sub(*arguments)
+
+
+@intrinsic
+def maximum(_context: Any, a: Any, b: Any) -> Any:
+    return a(a, a), lambda _, builder, __, arguments: builder.select(builder.icmp_signed(">", *arguments), *arguments)
+
+
+@intrinsic
+def minimum(_context: Any, a: Any, b: Any) -> Any:
+    return a(a, a), lambda _, builder, __, arguments: builder.select(builder.icmp_signed("<", *arguments), *arguments)
+
+
+@intrinsic
+def where_equal(_context: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    def generate(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        return builder.select(builder.icmp_signed("==", *arguments[:2]), *arguments[2:])
+
+    return a(a, a, a, a), generate
+
+
+@intrinsic
+def where_less(_context: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    def generate(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        return builder.select(builder.icmp_signed("<", *arguments[:2]), *arguments[2:])
+
+    return a(a, a, a, a), generate
+
+
+@intrinsic
+def at_least(_context: Any, a: Any, b: Any) -> Any:
+    """A word with a bit set for each lane in which a >= b."""
+
+    def generate(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        mask = builder.bitcast(builder.icmp_signed(">=", *arguments), ir.IntType(_llvm(a.dtype).count))
+        return builder.zext(mask, ir.IntType(64))
+
+    return types.uint64(a, a), generate
+
+
+def _call(builder: Any, name: str, result: Any, arguments: Any) -> Any:
+    vector = arguments[0].type
+    name = f"llvm.{name}.v{vector.count}i{vector.element.width}"
+    kind = ir.FunctionType(result, [argument.type for argument in arguments])
+    return builder.call(builder.module.globals.get(name) or ir.Function(builder.module, kind, name), arguments)
+
+
+@intrinsic
+def add_saturating(_context: Any, a: Any, b: Any) -> Any:
+    """A sum that stops at the ends of the type's range."""
+    return a(a, a), lambda _, builder, __, arguments: _call(builder, "sadd.sat", _llvm(a.dtype), arguments)
+
+
+@intrinsic
+def total(_context: Any, a: Any) -> Any:
+    """The sum of the lanes of a 16-bit vector."""
+
+    def generate(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        wide = builder.sext(arguments[0], ir.VectorType(ir.IntType(32), _llvm(a.dtype).count))
+        return builder.sext(_call(builder, "vector.reduce.add", ir.IntType(32), [wide]), ir.IntType(64))
+
+    return types.int64(a), generate
