@@ -66,7 +66,9 @@ class Portfolio:
 
     def run(self) -> None:
         engines = [engine.pool for engine in (self.columns, self.cuts) if engine]
-        if not math.isfinite(self.stop.remaining) and (not self.proving or self.tracker.weights.n > DENSE_ITEMS or not engines):
+        if not math.isfinite(self.stop.remaining) and (
+            not self.proving or self.tracker.weights.n > DENSE_ITEMS or not engines
+        ):
             # No proof and no deadline will end this run, so it takes the finite parts one after the other.
             run_pools(self.bounding, self.stop, 1)
             run_pools(engines, self.stop, 1)
@@ -83,7 +85,10 @@ class Portfolio:
         columns.pool.share = _MINOR if slow else 1.0
         if columns.estimate is not None and not slow:
             # The cluster LP is the tighter one. Cuts stay in the race while they are still falling or are close to it.
-            behind = cuts.root_bound is not None and cuts.root_bound - tracker.value > 2 * (columns.estimate - tracker.value) + 1
+            behind = (
+                cuts.root_bound is not None
+                and cuts.root_bound - tracker.value > 2 * (columns.estimate - tracker.value) + 1
+            )
             cuts.pool.share = _MINOR if behind or columns.priced else 1.0
         else:
             cuts.pool.share = 1.0

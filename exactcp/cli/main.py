@@ -32,20 +32,23 @@ def _program(
     """Split items into groups from pairwise scores, and prove that the split is the best."""
 
 
-def main() -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
-    code = 0
+def run() -> int:
+    """Carry out the command in sys.argv, and return the exit code."""
     try:
         app(prog_name="exactcp")
     except SystemExit as request:
-        code = int(request.code or 0)
+        return int(request.code or 0)
     except InputError as error:
         complain(error)
-        code = partitioning.BAD_INPUT
     except MemoryError:
         complain("out of memory while reading the input")
-        code = partitioning.BAD_INPUT
+    return partitioning.BAD_INPUT
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    code = run()
     if threading.active_count() > 1:  # The answer is out; a worker still inside HiGHS or the compiler is not awaited.
         sys.stdout.flush()
         sys.stderr.flush()

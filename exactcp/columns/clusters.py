@@ -52,5 +52,3 @@ def raised(duals: Array, member: Array, weight: Array) -> Array:
         excess = int(weight[index] - member[index] @ duals)
         duals += member[index] * np.int64(max(0, -(-excess // int(member[index].sum()))))
     return duals
-
-

@@ -70,7 +70,18 @@ def new_dolls(matrix: Array, duals: Array, covers: Array, gap: int) -> Dolls:
     covers = np.vstack([-(-covers >> drop), 0 * duals])
     reach = np.vstack([np.cumsum(np.maximum(weight, 0)[::-1], axis=0)[::-1], 0 * duals])
     floor = np.maximum(1 - low_duals, -wide_gap)
-    return Dolls(narrow(weight), narrow(low_duals), narrow(covers), narrow(reach), narrow(floor), wide_gap, matrix, duals, gap, np.zeros(1, np.int64))
+    return Dolls(
+        narrow(weight),
+        narrow(low_duals),
+        narrow(covers),
+        narrow(reach),
+        narrow(floor),
+        wide_gap,
+        matrix,
+        duals,
+        gap,
+        np.zeros(1, np.int64),
+    )
 
 
 def new_stack(n: int) -> Stack:
@@ -110,7 +121,12 @@ def _weed(gain: Array, cover: Array, start: int, spare: int) -> int:
 @inlined
 def _join(dolls: Dolls, stack: Stack, depth: int, vertex: int) -> int:
     """Move a vertex from this depth's candidates into the next depth's cluster, and return that one's promise."""
-    gain, deeper, weight, cover = stack.gain[depth], stack.gain[depth + 1], dolls.weight[vertex], dolls.covers[vertex + 1]
+    gain, deeper, weight, cover = (
+        stack.gain[depth],
+        stack.gain[depth + 1],
+        dolls.weight[vertex],
+        dolls.covers[vertex + 1],
+    )
     stack.members[depth + 1], stack.value[depth + 1] = vertex, stack.value[depth] + gain[vertex]
     gain[vertex] = _OUT
     zero, alive, out = simd.splat(0, gain), simd.splat(_ALIVE, gain), simd.splat(_OUT, gain)
@@ -188,7 +204,9 @@ def _below(dolls: Dolls, stack: Stack, second: int, found: Clusters, flag: Array
             if depth == 0:
                 return DONE
             start = stack.members[depth + 1] + 1
-            following = _next_member(dolls, stack, depth, start, _promise(stack.gain[depth], dolls.covers[start], start))
+            following = _next_member(
+                dolls, stack, depth, start, _promise(stack.gain[depth], dolls.covers[start], start)
+            )
             depth -= following < 0
         vertex = following
     return PAUSED

@@ -11,7 +11,6 @@ import numpy as np
 
 from exactcp.branching import NO_PAIRS, Node, Pairs, one_pair
 from exactcp.columns import dolls
-from exactcp.columns.clusters import membership, raised
 from exactcp.columns.finish import Finish
 from exactcp.columns.master import Master
 from exactcp.columns.pricing import Pricer
@@ -47,7 +46,9 @@ class Columns:
 
     def _branch(self, parent: Node, together: Pairs, apart: Pairs, member: Array, task: Task) -> Steps[None]:
         parent.tracker.count()
-        child = yield from parent.child(together, apart, lambda part: Columns(part, self.stop, self.seed).pool, self.stop)
+        child = yield from parent.child(
+            together, apart, lambda part: Columns(part, self.stop, self.seed).pool, self.stop
+        )
         if child is not None:
             node, image = child
             inherited = np.zeros((len(member), node.weights.n), np.uint8)

@@ -13,12 +13,11 @@ from exactcp.tasks import Pool, Steps, Task
 from heuristics.stop import Stop
 from instances.weights import Array
 
-
 _DEPTHS = 100
 _SLICE_WORK = 30_000_000
 _MARGIN = 1e-3  # How far below the needed value the LP goes, as a share of the gap, so that rounding cannot matter.
-_FEWEST_FOR_CUTS = 300
-P=dict(rounds=20,gain=.02,most=2.)
+_FEWEST_FOR_CUTS = 5000
+_CUT_ROUNDS = 20
 
 
 class Finish:
@@ -41,7 +40,7 @@ class Finish:
         unit = max(float(bound - self.needed), bound * 1e-6, 1.0)
         bits, weight = np.concatenate([singletons(n), bits]), np.concatenate([np.zeros(n, np.int64), weight])
         cuts, start = np.zeros((0, 3), np.int64), duals / unit + 1e-4 / n
-        for round_number in range(P['rounds'] + 1):
+        for round_number in range(_CUT_ROUNDS + 1):
             columns = with_cuts(n, bits, weight, cuts, unit)
             bases = new_bases(start, len(columns.weight), 1)
             tree, floor = packing.new_tree(n, bases), self.needed / unit - _MARGIN
@@ -63,9 +62,8 @@ class Finish:
             np.add.at(bases.duals[0], cuts[~binding, :2], bases.duals[0, n:][~binding, None])
             bits, weight, cuts = bits[kept], weight[kept], cuts[binding]
             start = np.concatenate([bases.duals[0, :n], bases.duals[0, n:][binding]])
-            stalled = round_number > 1 and before - bound < P['gain'] * (before - self.needed)
-            if P.get('v'): print(round_number,(bound-self.needed)/2**self.shift,len(bits),len(cuts))
-            if stalled or len(bits) < _FEWEST_FOR_CUTS or len(cuts) > P['most'] * n or round_number == P['rounds']:
+            stalled = round_number > 1 and before - bound < 0.02 * (before - self.needed)
+            if stalled or len(bits) < _FEWEST_FOR_CUTS or len(cuts) > 2 * n or round_number == _CUT_ROUNDS:
                 break
             found = violated_triples(member, x, n // 2)
             yield 20.0 * n**3
@@ -93,7 +91,9 @@ class Finish:
             elif self.threads > 1 and self.pool.idle:
                 for depth in np.flatnonzero(frames[:-1, packing.TRIED] == 1)[:1]:
                     self._hand_over(columns, bases, frames, depth, task)
-            self._report(task, frames[frames[:, packing.TRIED] < 2, packing.BOUND].max(initial=frames[-1, packing.BOUND]))
+            self._report(
+                task, frames[frames[:, packing.TRIED] < 2, packing.BOUND].max(initial=frames[-1, packing.BOUND])
+            )
             yield float(bases.work[0] - before)
 
     def _hand_over(self, columns: Columns, bases: Bases, frames: Array, depth: int, task: Task) -> None:

@@ -45,7 +45,15 @@ def new_tree(n: int, bases: Bases) -> Tree:
     frames, columns = np.zeros((depths, 4), np.int64), len(bases.order)
     frames[0, TRIED] = UNSOLVED
     scratch = np.zeros(m, np.int64), np.zeros(columns, np.int64), np.zeros(columns, np.bool_), np.zeros((n, n))
-    return Tree(frames, np.zeros(depths), *scratch, np.zeros((2, n, n)), np.zeros((2, n, n)), np.zeros(n, np.int64), np.zeros(2, np.int64))
+    return Tree(
+        frames,
+        np.zeros(depths),
+        *scratch,
+        np.zeros((2, n, n)),
+        np.zeros((2, n, n)),
+        np.zeros(n, np.int64),
+        np.zeros(2, np.int64),
+    )
 
 
 @inlined
@@ -99,7 +107,18 @@ def bound_and_drop(columns: Columns, bases: Bases, tree: Tree, depth: int, neede
 
 
 @helper
-def _solve_side(columns: Columns, bases: Bases, tree: Tree, depth: int, u: int, v: int, side: int, floor: float, pivots: int, flag: Array) -> float:
+def _solve_side(
+    columns: Columns,
+    bases: Bases,
+    tree: Tree,
+    depth: int,
+    u: int,
+    v: int,
+    side: int,
+    floor: float,
+    pivots: int,
+    flag: Array,
+) -> float:
     """Solve one side of a branching at the next depth, and return how far the objective fell."""
     inherit(bases, depth)
     restrict(columns, bases, tree, depth + 1, bases.count[depth], u, v, side == 1)
@@ -173,7 +192,10 @@ def _choose_any(columns: Columns, bases: Bases, tree: Tree, depth: int) -> bool:
                 for word in range(columns.bits.shape[1]):
                     differing = columns.bits[column, word] ^ columns.bits[tree.labels[vertex], word]
                     if differing:
-                        tree.frames[depth, FIRST], tree.frames[depth, SECOND] = vertex, 64 * word + lowest_bit(differing)
+                        tree.frames[depth, FIRST], tree.frames[depth, SECOND] = (
+                            vertex,
+                            64 * word + lowest_bit(differing),
+                        )
                         return True
             elif vertex < len(tree.labels):
                 tree.labels[vertex] = column
@@ -195,7 +217,9 @@ def explore(columns: Columns, bases: Bases, tree: Tree, needed: int, margin: flo
         elif frame[TRIED] == UNSOLVED:
             if depth + 2 >= len(tree.frames):
                 return TOO_DEEP
-            tree.objective[depth] = optimise(columns, bases, depth, floor, pivots, flag) if depth == 0 else tree.objective[depth]
+            tree.objective[depth] = (
+                optimise(columns, bases, depth, floor, pivots, flag) if depth == 0 else tree.objective[depth]
+            )
             bases.work[0] += 2000 + 30 * bases.count[depth]
             frame[BOUND] = min(frame[BOUND], bound_and_drop(columns, bases, tree, depth, needed))
             if frame[BOUND] >= needed and tree.objective[depth] < floor:  # The simplex stopped too early.

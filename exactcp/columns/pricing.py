@@ -28,11 +28,25 @@ class Listing(NamedTuple):
     weight: Array
 
 
+def _order(matrix: Array) -> Array:
+    """By falling positive degree, unless half of the vertices can come last with no positive pair among them.
+
+    Their cover is then zero, and each one's place follows from the earlier vertices, as parts follow from machines.
+    """
+    positive = np.maximum(matrix, 0)
+    by_degree = np.argsort(-positive.sum(axis=1), kind="stable")
+    last, blocked = np.zeros(len(matrix), bool), np.zeros(len(matrix), bool)
+    for vertex in by_degree[::-1]:
+        if not blocked[vertex]:
+            last[vertex], blocked = True, blocked | (positive[vertex] > 0)
+    return by_degree[np.argsort(last[by_degree], kind="stable")] if 2 * last.sum() >= len(matrix) else by_degree
+
+
 class Pricer:
     """Keeps its order and covers, which depend on the weights alone, from one set of duals to the next."""
 
     def __init__(self, matrix: Array, stop: Stop, rng: Array, threads: int) -> None:
-        self.order = np.argsort(-np.maximum(matrix, 0).sum(axis=1), kind="stable")
+        self.order = _order(matrix)
         self.matrix = np.ascontiguousarray(matrix[np.ix_(self.order, self.order)])
         self.stop, self.rng, self.threads = stop, rng, threads
         self.covers = np.zeros(matrix.shape, np.int64)
@@ -101,5 +115,11 @@ class Pricer:
         lists = lists if status in (dolls.DONE, dolls.IMPROVING) else [new_clusters(n, 0)]
         bits = np.concatenate([found.bits[: found.count[0]] for found in lists])
         weight = np.concatenate([found.weight[: found.count[0]] for found in lists])
-        unfinished = [int(stack.counters[dolls.TICKET]) for (stack, _), own in zip(shares, statuses, strict=True) if own]
-        return Listing(status, bits, weight), min(unfinished, default=0), sum(int(s.counters[dolls.STEPS]) for s, _ in shares)
+        unfinished = [
+            int(stack.counters[dolls.TICKET]) for (stack, _), own in zip(shares, statuses, strict=True) if own
+        ]
+        return (
+            Listing(status, bits, weight),
+            min(unfinished, default=0),
+            sum(int(s.counters[dolls.STEPS]) for s, _ in shares),
+        )

@@ -64,7 +64,19 @@ def new_bases(duals: Array, columns: int, depths: int) -> Bases:
     inverse, all_duals, count = np.zeros((depths, m, m)), np.zeros((depths, m)), np.zeros(depths, np.int64)
     inverse[0], all_duals[0], count[0] = np.eye(m), duals, columns
     basic, x, order = np.full((depths, m), -1), np.ones((depths, m)), np.arange(columns, dtype=np.uint32)
-    return Bases(inverse, basic, x, all_duals, count, order, np.zeros(columns), np.zeros(columns), np.zeros(m), np.zeros(m), np.zeros(1, np.int64))
+    return Bases(
+        inverse,
+        basic,
+        x,
+        all_duals,
+        count,
+        order,
+        np.zeros(columns),
+        np.zeros(columns),
+        np.zeros(m),
+        np.zeros(m),
+        np.zeros(1, np.int64),
+    )
 
 
 @inlined
@@ -120,7 +132,13 @@ def _pivot(columns: Columns, bases: Bases, depth: int, leaving: int, column: int
 @float_kernel
 def optimise(columns: Columns, bases: Bases, depth: int, floor: float, pivots: int, flag: Array) -> float:
     """Pivot until optimal, or the objective is below the floor, or the pivots are spent. Returns the objective."""
-    inverse, basic, x, duals, count = bases.inverse[depth], bases.basic[depth], bases.x[depth], bases.duals[depth], bases.count[depth]
+    inverse, basic, x, duals, count = (
+        bases.inverse[depth],
+        bases.basic[depth],
+        bases.x[depth],
+        bases.duals[depth],
+        bases.count[depth],
+    )
     objective = 0.0
     for row in range(len(x)):
         bases.norms[row] = _square(inverse[row])

@@ -56,7 +56,9 @@ def price(matrix: Array, duals: Array, tabu: Tabu, patience: int, found: Cluster
             sign, row = tabu.sign[vertex], matrix[vertex]
             value, key, clock = value + sign * tabu.gain[vertex], key ^ tabu.keys[vertex], clock + 1
             tabu.sign[vertex] = -sign
-            tabu.until[vertex] = clock + 1 + below(tabu.rng, 3 if sign > 0 else 2 + min(n // 4, 8)) if clock > 1 else 2**62
+            tabu.until[vertex] = (
+                clock + 1 + below(tabu.rng, 3 if sign > 0 else 2 + min(n // 4, 8)) if clock > 1 else 2**62
+            )
             top, climbing = -(2**62), -(2**62)
             for other in range(n):
                 tabu.gain[other] += row[other] if sign > 0 else -row[other]

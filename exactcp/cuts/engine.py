@@ -20,12 +20,17 @@ from instances.limits import check_memory
 from instances.weights import Array, Weights
 
 _BYTES_PER_PAIR = 400
-P=dict(rw=20,rg=.03,nw=6,ng=.08,gw=4,gg=.2,br=1)
+# Each is a number of rounds, and the share of the gap that they must close for the present course to go on.
+_AT_ROOT = 25, 0.03
+_AT_NODE = 6, 0.08
+_PER_FAMILY = 4, 0.2
 
 
 def check_size(weights: Weights) -> None:
     what = f"the pair LP on {weights.positive_count:,} positive pairs"
-    check_memory(_BYTES_PER_PAIR * weights.positive_count, what, "leave the method on auto, which bounds it without an LP")
+    check_memory(
+        _BYTES_PER_PAIR * weights.positive_count, what, "leave the method on auto, which bounds it without an LP"
+    )
 
 
 class Cuts:
@@ -44,9 +49,8 @@ class Cuts:
     def _root(self, node: Node, task: Task) -> Steps[None]:
         relaxation = Relaxation(PairModel(node.weights), self.stop, self.seed)
         relaxation.centre_on(node.incumbent())
-        yield from self._tighten(node, relaxation, task, P['rw'], P['rg'])
+        yield from self._tighten(node, relaxation, task, *_AT_ROOT)
         self.root_bound = task.bound
-        if P.get('v'): print('root',task.bound-node.tracker.value,len(relaxation.totals),len(relaxation.model.y),len(relaxation.model.rows.entries),self.families,node.weights.n)
         if self.branching and node.weights.n <= DENSE_ITEMS:
             self._split(node, relaxation, task)
         elif math.isfinite(self.stop.remaining):
@@ -66,8 +70,7 @@ class Cuts:
         inherited = PairModel(node.weights)
         inherited.load(inequalities, model.y[origin], (first[known], second[known], model.x[known]))
         relaxation = Relaxation(inherited, self.stop, self.seed + parent.tracker.nodes, self.families)
-        yield from self._tighten(node, relaxation, task, P['nw'], P['ng'])
-        if P.get('v'): print('node',task.bound-node.tracker.value,len(relaxation.totals),len(relaxation.model.y),node.weights.n)
+        yield from self._tighten(node, relaxation, task, *_AT_NODE)
         self._split(node, relaxation, task)
 
     def _tighten(self, node: Node, relaxation: Relaxation, task: Task, window: int, least: float) -> Steps[None]:
@@ -78,8 +81,8 @@ class Cuts:
             if count % 8 == 4 and task.bound > node.tracker.cutoff:
                 node.offer(breeder.polish(relaxation.rounded()).labels)
             yield work
-            if P.get('v',0)>1 and count%P['v']==0: print(count,relaxation.families,task.bound-node.tracker.value,round(relaxation.model.cost@relaxation.model.x-node.needed),len(relaxation.model.y),len(relaxation.model.rows.entries))
-            stuck = count - since > P['gw'] and relaxation.progress(P['gw'], node.needed) < P['gg']
+            rounds, share = _PER_FAMILY
+            stuck = count - since > rounds and relaxation.progress(rounds, node.needed) < share
             if relaxation.families < ALL_FAMILIES and stuck and relaxation.is_loose(node.needed):
                 relaxation.families += 1
                 self.families, since = max(self.families, relaxation.families), count
@@ -112,15 +115,7 @@ class Cuts:
         # A vertex matters by how much weight hangs on its undecided pairs.
         stake = np.abs(model.cost) * doubt
         mass = np.bincount(model.first, stake, n) + np.bincount(model.second, stake, n) + 1e-9
-        b=P['br']
-        if b==2: mass=model.positive_degree.astype(float)
-        if b in (3,5): 
-            stake=np.repeat(model.y,np.diff(model.rows.starts)); stake=np.bincount(model.rows.variables,stake,len(doubt))*doubt
-            mass = np.bincount(model.first, stake, n) + np.bincount(model.second, stake, n) + 1e-9
         score = (doubt + 1e-6) * np.minimum(mass[model.first], mass[model.second])
-        if b==0: score=(doubt+1e-6)*model.cost
-        if b==5: score=stake+1e-9
-        if b==4: score=(doubt + 1e-6) * mass[model.first]* mass[model.second]
         chosen = np.argmax(np.where(open_pairs, score, -1.0))
         return np.array([model.first[chosen], model.second[chosen]])
 

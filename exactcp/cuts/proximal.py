@@ -10,9 +10,10 @@ from exactcp.cuts.model import PairModel, Rows
 from heuristics.jit import float_kernel, inlined, stopped
 from instances.weights import Array
 
-_SWEEPS_PER_STEP = 2
+_SWEEPS_PER_STEP = 4
+_REACH = 2.0
 _LEAST_COST = 0.02
-P=dict(tau=1.,pw=.75,least=.02,inner=2,omega=1.)
+
 
 @inlined
 def _clip(z: float) -> float:
@@ -20,7 +21,7 @@ def _clip(z: float) -> float:
 
 
 @float_kernel
-def _sweep(rows: Rows, y: Array, pace: Array, state: Array, x: Array, sweeps: int, inner, omega, flag: Array) -> None:
+def _sweep(rows: Rows, y: Array, pace: Array, state: Array, x: Array, sweeps: int, flag: Array) -> None:
     """state[v] holds z and reach side by side. On entry z does not yet include the multipliers."""
     for row in range(len(y)):
         norm = 0.0
@@ -28,7 +29,7 @@ def _sweep(rows: Rows, y: Array, pace: Array, state: Array, x: Array, sweeps: in
             variable, entry = rows.variables[place], rows.entries[place]
             norm += entry * entry * state[variable, 1]
             state[variable, 0] -= y[row] * entry * state[variable, 1]
-        pace[row] = omega / norm if norm > 0 else 0.0
+        pace[row] = 1 / norm if norm > 0 else 0.0
     for sweep in range(sweeps):
         if stopped(flag):
             return
@@ -43,16 +44,16 @@ def _sweep(rows: Rows, y: Array, pace: Array, state: Array, x: Array, sweeps: in
                 for place in range(start, end):
                     variable = rows.variables[place]
                     state[variable, 0] -= change * rows.entries[place] * state[variable, 1]
-        if (sweep + 1) % inner == 0:
+        if (sweep + 1) % _SWEEPS_PER_STEP == 0:
             for variable in range(len(x)):
                 moved = _clip(state[variable, 0])
                 state[variable, 0] += moved - x[variable]
                 x[variable] = moved
 
 
-def improve(model: PairModel, sweeps: int, stride: float, flag: Array) -> None:
+def improve(model: PairModel, sweeps: int, flag: Array) -> None:
     """Move the model's x and y towards the optimum. Cheap pairs get a longer reach than dear ones."""
     typical = float(model.cost[model.cost > 0].mean())
-    reach = P['tau'] * stride / typical * (typical / (np.abs(model.cost) + P['least'] * typical)) ** P['pw'] * model.free
+    reach = _REACH / typical * (typical / (np.abs(model.cost) + _LEAST_COST * typical)) ** 0.75 * model.free
     state = np.stack([model.x + reach * model.cost, reach], axis=1)
-    _sweep(model.rows, model.y, np.empty(len(model.y)), state, model.x, sweeps, P['inner'], P['omega'], flag)
+    _sweep(model.rows, model.y, np.empty(len(model.y)), state, model.x, sweeps, flag)

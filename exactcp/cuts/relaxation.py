@@ -16,7 +16,10 @@ from instances.weights import Array, members_of
 ALL_FAMILIES = 4  # Triangles, stars, 2-partitions and odd wheels, in the order in which they are called on.
 MOST_TERMS = 12_000_000
 _MOST_FOUND = 400_000
-P=dict(sweeps=20,tries=4,most=16,gmost=16,gtries=2,least=.02,gen=.97,wh=4,loose=.5,bud=.5,boost=3,lp=.04)
+_SWEEPS = 20
+_MEMBERS = 16
+_LEAST_VIOLATION = 0.02
+_WHEELS_EVERY = 4
 
 
 @kernel
@@ -48,33 +51,37 @@ class Relaxation:
         """Start x at a partition, if its pairs are few enough. If the LP is tight, x then hardly needs to move."""
         clusters = [members for members in members_of(labels) if len(members) > 1]
         if clusters and sum(len(members) ** 2 for members in clusters) < MOST_TERMS / 10:
-            pairs = np.concatenate([members[np.array(np.triu_indices(len(members), 1))] for members in clusters], axis=1)
+            pairs = np.concatenate(
+                [members[np.array(np.triu_indices(len(members), 1))] for members in clusters], axis=1
+            )
             self.model.load(self.model.inequalities, self.model.y, (pairs[0], pairs[1], np.ones(pairs.shape[1])))
 
     def rounds(self) -> Iterator[float]:
         """Improve the multipliers, bound and separate, for as long as the caller asks. Yields the work done."""
-        model, sweeps = self.model, P['sweeps']
+        model, sweeps = self.model, _SWEEPS
         while not self.stop:
-            improve(model, sweeps, 1.0, self.stop.flag)
+            improve(model, sweeps, self.stop.flag)
             bound = model.bound()
             if bound.total < self.best.total:
                 self.best, self.pairs = bound, (model.first, model.second)
             self.totals.append(self.best.total)
             yield 3e5 + 3.0 * (sweeps + 10) * len(model.rows.entries) + float(self.scratch.work[0])
             self.scratch.work[0] = 0
-            added = self._separate(int(P['bud'] * (3e5 + 100 * len(model.rows.entries))))
-            sweeps = P['sweeps'] * (P['boost'] if added < 0.05 * len(model.y) else 1)
+            added = self._separate(200_000 + 80 * len(model.rows.entries))
+            sweeps = _SWEEPS * (3 if added < 0.05 * len(model.y) else 1)
 
     def progress(self, rounds: int, needed: int) -> float:
         """The share of the distance to the needed value that the last rounds have covered."""
         if len(self.totals) <= rounds + 1:
             return 1.0
-        return (self.totals[-rounds - 1] - self.totals[-1]) / max(self.totals[-rounds - 1] - (needed << self.model.shift), 1)
+        return (self.totals[-rounds - 1] - self.totals[-1]) / max(
+            self.totals[-rounds - 1] - (needed << self.model.shift), 1
+        )
 
     def is_loose(self, needed: int) -> bool:
         """Whether x's own value accounts for most of the gap, so that only stronger inequalities can close it."""
         excess = float(self.model.cost @ self.model.x) - needed
-        return excess > P['loose'] * (self.best.total / 2**self.model.shift - needed)
+        return excess > 0.5 * (self.best.total / 2**self.model.shift - needed)
 
     def rounded(self) -> Array:
         labels = np.full(self.model.weights.n, -1)
@@ -86,11 +93,15 @@ class Relaxation:
         found.count[0] = 0
         if len(model.rows.entries) < MOST_TERMS:
             support, order = separation.support_of(model), self.random.permutation(model.weights.n)
-            separation.find_triangles(support, self.scratch, order, False, P['least'], found, flag)
+            separation.find_triangles(support, self.scratch, order, _LEAST_VIOLATION, found, flag)
             if self.families > 1:
-                separation.find_partitions(support, self.scratch, order, False, P['tries'], P['most'], P['lp'], budget, found, flag)
+                separation.find_partitions(
+                    support, self.scratch, order, False, 4, _MEMBERS, 2 * _LEAST_VIOLATION, budget, found, flag
+                )
             if self.families > 2:
-                separation.find_partitions(support, self.scratch, order, True, P['gtries'], P['gmost'], P['lp'], budget, found, flag)
-            if self.families > 3 and len(self.totals) % P['wh'] == 0:
+                separation.find_partitions(
+                    support, self.scratch, order, True, 2, _MEMBERS, 2 * _LEAST_VIOLATION, budget, found, flag
+                )
+            if self.families > 3 and len(self.totals) % _WHEELS_EVERY == 0:
                 separation.find_wheels(support, self.scratch, self.rims, order, 0.1, found, flag)
         return model.exchange(np.flatnonzero(model.y > 0), found)

@@ -39,7 +39,17 @@ class Scratch(NamedTuple):
 
 def new_scratch(n: int, rng: Array) -> Scratch:
     integers = [np.zeros(size, np.int32) for size in (n, n, n, MOST_MEMBERS, MOST_MEMBERS)]
-    return Scratch(np.zeros(n), np.zeros(n), integers[0], integers[1], integers[2], integers[3], integers[4], np.zeros(1, np.int64), rng)
+    return Scratch(
+        np.zeros(n),
+        np.zeros(n),
+        integers[0],
+        integers[1],
+        integers[2],
+        integers[3],
+        integers[4],
+        np.zeros(1, np.int64),
+        rng,
+    )
 
 
 @kernel
@@ -71,18 +81,18 @@ def _spread(support: Support, vertex: int, times: float, score: Array) -> None:
 
 @kernel
 def find_triangles(
-    support: Support, scratch: Scratch, order: Array, any_leg: bool, least: float, found: Inequalities, flag: Array
+    support: Support, scratch: Scratch, order: Array, least: float, found: Inequalities, flag: Array
 ) -> None:
     """For each pair (u, v), the most violated x[u, s] + x[s, v] - x[u, v] <= 1.
 
-    Triangles in which (u, s) has positive weight already give the bound of all, so the others are optional.
+    Triangles in which (u, s) has positive weight already give the bound of all, so no others are sought.
     """
     for u in order:
         if stopped(flag) or found.count[0] == len(found.kinds):
             return
         _spread(support, u, 1.0, scratch.score)
         count = 0
-        for leg in range(support.starts[u], support.starts[u + 1] if any_leg else support.middles[u]):
+        for leg in range(support.starts[u], support.middles[u]):
             scratch.work[0] += 2 * (support.starts[u + 1] - support.starts[u])
             middle, excess = support.neighbours[leg], support.x[leg] - 1.0 - least
             for place in range(support.starts[middle], support.starts[middle + 1]):

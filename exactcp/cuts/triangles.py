@@ -33,6 +33,6 @@ def relax_triangles(tracker: Tracker, stop: Stop, seed: int) -> None:
         model.x, model.y = lp.values[columns], lp.duals * unit
         tracker.accept_bound(model.bound().total >> model.shift)
         found.count[0] = 0
-        find_triangles(support_of(model), scratch, rng.permutation(n), False, 1e-5, found, stop.flag)
+        find_triangles(support_of(model), scratch, rng.permutation(n), 1e-5, found, stop.flag)
         if not solved or not model.exchange(np.arange(lp.rows), found):
             return

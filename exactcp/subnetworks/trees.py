@@ -35,7 +35,9 @@ class _Ball(NamedTuple):
 
 
 @kernel
-def _pack(level: Level, edge_of: Array, residual: Array, ball: _Ball, sources: Array, size: int, flag: Array) -> tuple[int, int]:
+def _pack(
+    level: Level, edge_of: Array, residual: Array, ball: _Ball, sources: Array, size: int, flag: Array
+) -> tuple[int, int]:
     """Returns the penalty of the chains from these sources to their `size` nearest vertices, and the steps taken."""
     penalty, steps = 0, 0
     for source in sources:
@@ -75,7 +77,9 @@ def _pack(level: Level, edge_of: Array, residual: Array, ball: _Ball, sources: A
 def pack_trees(tracker: Tracker, weights: SparseWeights, stop: Stop) -> Iterator[float]:
     """Pack afresh with ever larger trees, for as long as that lowers the bound. Yields the work done."""
     n, level = weights.n, finest(weights)
-    pairs = np.minimum(weights.tails, weights.neighbours).astype(np.int64) * n + np.maximum(weights.tails, weights.neighbours)
+    pairs = np.minimum(weights.tails, weights.neighbours).astype(np.int64) * n + np.maximum(
+        weights.tails, weights.neighbours
+    )
     _, first, edge_of = np.unique(pairs, return_index=True, return_inverse=True)
     capacity, edge_of = np.maximum(weights.stored[first], 0), edge_of.astype(np.uint32)
     size, best = _FIRST_BALL, -1
@@ -85,7 +89,9 @@ def pack_trees(tracker: Tracker, weights: SparseWeights, stop: Stop) -> Iterator
         ball = _Ball(vertex, parent, edge, own, flow, stored, np.full(n, -1, np.int32))
         residual, penalty, batch = capacity.copy(), 0, 1 + _SLICE_STEPS // (10 * size)
         for start in range(0, n, batch):
-            gained, steps = _pack(level, edge_of, residual, ball, np.arange(start, min(start + batch, n)), size, stop.flag)
+            gained, steps = _pack(
+                level, edge_of, residual, ball, np.arange(start, min(start + batch, n)), size, stop.flag
+            )
             penalty += gained
             tracker.accept_bound(weights.positive_sum - penalty)
             yield _STEP_WORK * steps

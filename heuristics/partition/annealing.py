@@ -32,7 +32,15 @@ class Annealer(NamedTuple):
 def new_annealer(state: Partition, rng: Array) -> Annealer:
     noise = np.random.default_rng(rng).exponential(size=max(512, 4 * len(state.label))).astype(np.float32)
     largest = np.iinfo(state.link.dtype).max / 2
-    return Annealer(noise, np.zeros(len(noise), state.link.dtype), largest, state.label.copy(), state.label.copy(), np.zeros(3, np.int64), rng)
+    return Annealer(
+        noise,
+        np.zeros(len(noise), state.link.dtype),
+        largest,
+        state.label.copy(),
+        state.label.copy(),
+        np.zeros(3, np.int64),
+        rng,
+    )
 
 
 @inlined

@@ -11,7 +11,7 @@ from heuristics.partition.links import CLUSTERS, VALUE, Narrow, assign, descend,
 from heuristics.stop import Stop
 from instances.weights import Array, renumbered
 
-P=dict(hot=1.9,cold=.3,warm=1.3,base=60,child=.5,x=0)
+P = dict(hot=1.9, cold=0.3, warm=1.3, base=60, child=0.5, x=0)
 _SLICE_WORK = 2e7
 
 
@@ -50,7 +50,10 @@ class DenseBreeder:
 
     def first(self) -> Member:
         member = self.polish(self.random.integers(0, math.isqrt(self.n) + 1, self.n))
-        links, vertices = self.state.link[: self.state.totals[CLUSTERS] + 1, : self.n].astype(np.float64), np.arange(self.n)
+        links, vertices = (
+            self.state.link[: self.state.totals[CLUSTERS] + 1, : self.n].astype(np.float64),
+            np.arange(self.n),
+        )
         own = links[member.labels, vertices]
         links[member.labels, vertices] = 0
         margins = own - links.max(axis=0)
@@ -64,17 +67,25 @@ class DenseBreeder:
         assign(state, labels)
         counters[BEST] = -(2**62)
         levels = max(4, min(int(sweeps) // 4, 200))
-        temperatures, done, batch = self.temperature * np.geomspace(start, P['cold'], levels), 0, max(1, int(_SLICE_WORK / (self.n * sweeps / levels * (10 + self.n / 50))))
+        temperatures, done, batch = (
+            self.temperature * np.geomspace(start, P["cold"], levels),
+            0,
+            max(1, int(_SLICE_WORK / (self.n * sweeps / levels * (10 + self.n / 50)))),
+        )
         while done < levels and not self.stop:
             steps, moves = int(counters[STEPS]), int(counters[MOVES])
             anneal(state, self.annealer, temperatures[done : done + batch], math.ceil(sweeps / levels), self.stop.flag)
             done += batch
             rows, row_bytes = int(state.totals[CLUSTERS]), state.link[0].nbytes
-            yield 1e5 + (counters[STEPS] - steps) * rows * 0.1 + (counters[MOVES] - moves) * (20 + 2 * rows + row_bytes / 30)
+            yield (
+                1e5
+                + (counters[STEPS] - steps) * rows * 0.1
+                + (counters[MOVES] - moves) * (20 + 2 * rows + row_bytes / 30)
+            )
         return self.polish(self.annealer.best[: self.n].astype(np.int64) if counters[BEST] > -(2**62) else labels)
 
     def fresh(self, effort: float) -> Generator[float, None, Member]:
-        return self._cool(self.random.integers(0, math.isqrt(self.n) + 1, self.n), P['hot'], P['base'] * effort)
+        return self._cool(self.random.integers(0, math.isqrt(self.n) + 1, self.n), P["hot"], P["base"] * effort)
 
     def mutate(self, parent: Member, effort: float) -> Generator[float, None, Member]:
         """Split a cluster in two, or merge two, and reheat."""
@@ -86,7 +97,7 @@ class DenseBreeder:
             labels[members[self.state.weight[foe, members] > self.state.weight[a, members]]] = labels.max() + 1
         else:
             labels[members] = labels[b]
-        return self._cool(labels, P['warm'], P['base'] * effort * P['child'])
+        return self._cool(labels, P["warm"], P["base"] * effort * P["child"])
 
     def cross(self, a: Member, b: Member, effort: float) -> Generator[float, None, Member]:
         """Take from each parent in turn a large cluster of the vertices still unplaced, and reheat."""
@@ -94,9 +105,9 @@ class DenseBreeder:
         for turn in range(min(self.n, 50)):
             own = (a, b)[turn % 2].labels[left]
             sizes = np.bincount(own)
-            taken = own == np.argmax(sizes * self.random.uniform(P.get('nz',.5), 1, len(sizes)))
+            taken = own == np.argmax(sizes * self.random.uniform(P.get("nz", 0.5), 1, len(sizes)))
             labels[left[taken]], left = turn, left[~taken]
             if len(left) == 0:
                 break
         labels[left] = a.labels[left] + 50
-        return self._cool(renumbered(labels), P['warm'], P['base'] * effort * P['child'])
+        return self._cool(renumbered(labels), P["warm"], P["base"] * effort * P["child"])

@@ -45,7 +45,9 @@ def narrowed(weights: Weights) -> Narrow:
 
     types, drop = (np.int64, np.int64), 0
     if n >= _SMALL:
-        extremes = np.array([(np.abs(block).max(), -np.minimum(block, 0).sum(axis=1).min()) for block in map(clipped, blocks)])
+        extremes = np.array(
+            [(np.abs(block).max(), -np.minimum(block, 0).sum(axis=1).min()) for block in map(clipped, blocks)]
+        )
         largest, link = int(extremes[:, 0].max()), max(int(gain.max()), int(extremes[:, 1].max()))
         drop = max(0, link.bit_length() - 30)
         types = narrowest(largest >> drop), np.int32 if drop else narrowest(link, np.int16)
@@ -59,7 +61,9 @@ def new_partition(narrow: Narrow) -> Partition:
     """An empty state, to be filled by `assign`. Rows of the table take memory only once they are used."""
     n, wide = narrow.weight.shape
     link, label = simd.zeros((n + 1, wide), narrow.link_type), simd.zeros((wide,), narrow.link_type)
-    return Partition(narrow.weight, link, label, np.zeros(n + 1, np.int32), np.zeros(n + 1, np.int32), np.zeros(2, np.int64))
+    return Partition(
+        narrow.weight, link, label, np.zeros(n + 1, np.int32), np.zeros(n + 1, np.int32), np.zeros(2, np.int64)
+    )
 
 
 def labels_of(state: Partition) -> Array:

@@ -46,7 +46,9 @@ def new_mover(level: Level, rng: Array) -> Mover:
     n = len(level.left) + 1
     size, unused, link, queue = np.zeros((4, n), np.int64)
     near = np.zeros(max(n, int(np.diff(level.starts).max(initial=0)) + 1), np.int64)
-    return Mover(size, np.zeros((n, 2), np.int64), unused, link, near, queue, np.zeros(n, np.bool_), np.zeros(3, np.int64), rng)
+    return Mover(
+        size, np.zeros((n, 2), np.int64), unused, link, near, queue, np.zeros(n, np.bool_), np.zeros(3, np.int64), rng
+    )
 
 
 @helper
@@ -190,7 +192,9 @@ def contracted(level: Level, mover: Mover, groups: Array) -> Level:
     """A vertex for each group. Groups are numbered from 0 without gaps."""
     n = int(groups.max()) + 1
     left, right = np.zeros((2, n, 2), np.int64)
-    coarse = Level(np.zeros(n + 1, np.int64), np.empty_like(level.neighbours), np.empty_like(level.entries), left, right)
+    coarse = Level(
+        np.zeros(n + 1, np.int64), np.empty_like(level.neighbours), np.empty_like(level.entries), left, right
+    )
     mover.queued[:n] = False
     used = _contract(level, mover, groups, np.argsort(groups), coarse)
     return coarse._replace(neighbours=coarse.neighbours[:used], entries=coarse.entries[:used])

@@ -7,7 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.jit import inlined, kernel, stopped
-from heuristics.partition.links import CLUSTERS, VALUE, Narrow, Partition, labels_of, assign, candidates, descend, move, new_partition
+from heuristics.partition.links import (
+    CLUSTERS,
+    VALUE,
+    Narrow,
+    Partition,
+    assign,
+    candidates,
+    descend,
+    labels_of,
+    move,
+    new_partition,
+)
 from heuristics.rng import below, uniform
 from heuristics.stop import Stop
 from heuristics.tracker import Tracker

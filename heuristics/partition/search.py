@@ -29,7 +29,11 @@ class Search(Protocol):
 
 def breeders(weights: Weights, stop: Stop) -> Callable[[Array], Breeder]:
     """Makes a breeder from a random state. Those of several threads share the weights."""
-    if isinstance(weights, SparseWeights) and weights.n > _DENSE_ITEMS and len(weights.entries) < _DENSE_FILL * weights.n**2:
+    if (
+        isinstance(weights, SparseWeights)
+        and weights.n > _DENSE_ITEMS
+        and len(weights.entries) < _DENSE_FILL * weights.n**2
+    ):
         return partial(SparseBreeder, weights, stop)
     return partial(DenseBreeder, narrowed(weights), stop)
 
@@ -87,4 +91,6 @@ def search(tracker: Tracker, stop: Stop, seed: int, threads: int, variant: str |
     """One search a thread, until the deadline if there is one."""
     if not tracker.closed:
         budget = math.inf if math.isfinite(stop.remaining) else min(2e7 + 50_000 * _size(tracker.weights), 3e10)
-        together([partial(spend, one, tracker, budget) for one in searches(tracker, stop, seed, threads, variant)], stop)
+        together(
+            [partial(spend, one, tracker, budget) for one in searches(tracker, stop, seed, threads, variant)], stop
+        )

@@ -1,6 +1,5 @@
 """The ways to make a partition of sparse weights, all by multilevel cycles with annealed refinement."""
 
-import math
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from heuristics.partition.multilevel import STEPS, VALUE, Level, contracted, fin
 from heuristics.stop import Stop
 from instances.weights import Array, SparseWeights
 
-P=dict(shot=.5,scold=.04,swarm=.25,sbase=4,cb=1,cyc=2)
+P = dict(shot=0.5, scold=0.04, swarm=0.25, sbase=4, cb=1, cyc=2)
 _SLICE_WORK = 3e7
 _ENTRY_WORK = 12
 
@@ -42,10 +41,15 @@ class SparseBreeder:
         image, before = np.arange(len(labels)), int(self.mover.counters[VALUE])
         while not self.stop:
             n, cost = len(labels), _ENTRY_WORK * (len(level.entries) + 2 * len(labels))
-            count = int(sweeps * (self.n / n) ** (0.5*P['cb'])) if heat else 0
-            temperatures, batch = self.temperature * np.geomspace(heat or 1, P['scold'], count), 1 + int(_SLICE_WORK / cost)
+            count = int(sweeps * (self.n / n) ** (0.5 * P["cb"])) if heat else 0
+            temperatures, batch = (
+                self.temperature * np.geomspace(heat or 1, P["scold"], count),
+                1 + int(_SLICE_WORK / cost),
+            )
             for done in range(0, count + 1, batch):
-                move_vertices(level, self.mover, labels, temperatures[done : done + batch], done + batch > count, self.stop.flag)
+                move_vertices(
+                    level, self.mover, labels, temperatures[done : done + batch], done + batch > count, self.stop.flag
+                )
                 yield 1e5 + cost * float(min(batch, count - done) + 4)
             groups = np.empty(n, np.int64)
             refine(level, self.mover, labels, groups)
@@ -61,7 +65,7 @@ class SparseBreeder:
 
     def _settle(self, member: Member) -> Making:
         """Greedy cycles, while they gain."""
-        for _ in range(P['cyc']):
+        for _ in range(P["cyc"]):
             gain, labels = yield from self._cycle(self.level, member.labels.copy(), 0, 0)
             member = Member(member.value + gain, labels)
             if gain == 0:
@@ -83,13 +87,13 @@ class SparseBreeder:
 
     def fresh(self, effort: float) -> Making:
         start = yield from self._cycle(self.level, np.arange(self.n), 0, 0)
-        return (yield from self._reheat(start, P['shot'], effort))
+        return (yield from self._reheat(start, P["shot"], effort))
 
     def mutate(self, parent: Member, effort: float) -> Making:
-        return self._reheat(parent, P['swarm'], effort)
+        return self._reheat(parent, P["swarm"], effort)
 
     def _reheat(self, member: Member, heat: float, effort: float) -> Making:
-        gain, labels = yield from self._cycle(self.level, member.labels.copy(), heat, P['sbase'] * effort)
+        gain, labels = yield from self._cycle(self.level, member.labels.copy(), heat, P["sbase"] * effort)
         return (yield from self._settle(Member(member.value + gain, labels)))
 
     def cross(self, a: Member, b: Member, effort: float) -> Making:
@@ -97,5 +101,7 @@ class SparseBreeder:
         groups = np.unique(a.labels * (self.n + 1) + b.labels, return_inverse=True)[1]
         labels = np.empty(groups.max() + 1, np.int64)
         labels[groups] = _compact(a.labels)
-        gain, labels = yield from self._cycle(contracted(self.level, self.mover, groups), labels, P.get('xh',.5), P['sbase'] * effort)
+        gain, labels = yield from self._cycle(
+            contracted(self.level, self.mover, groups), labels, P.get("xh", 0.5), P["sbase"] * effort
+        )
         return (yield from self._settle(Member(a.value + gain, labels[groups])))

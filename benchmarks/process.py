@@ -1,0 +1,96 @@
+"""Whole-process time and memory of the command line: start-up, limits, Ctrl-C, reading, and large generated inputs."""
+
+import argparse
+import gzip
+import json
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import common
+
+PROGRAM = [sys.executable, "-m", "exactcp"]
+
+
+def measure(title, *arguments, interrupt_after=None, env=None):
+    start = time.perf_counter()
+    with tempfile.TemporaryFile("w+") as output:
+        process = subprocess.Popen([*PROGRAM, *map(str, arguments)], stdout=output, stderr=subprocess.DEVNULL, env=env)
+        if interrupt_after:
+            time.sleep(interrupt_after)
+            start = time.perf_counter()
+            process.send_signal(signal.SIGINT)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds, process.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
+        output.seek(0)
+        report = json.loads(output.read() or "{}") if "--json" in arguments else {}
+    values = (report.get(key, "") for key in ("seconds", "status", "objective", "bound"))
+    common.line(title, round(seconds, 2), round(usage.ru_maxrss / 2**10), process.returncode, *values)
+
+
+def generate(path, *arguments):
+    subprocess.run([*PROGRAM, "generate", *map(str, arguments), "-o", path], check=True)
+    return path
+
+
+def start_up(folder):
+    small, medium = generate(folder / "20.txt", "set1", "-n", 20), generate(folder / "50.txt", "set1", "-n", 50)
+    measure("--help", "--help")
+    for name, file in (("20 items", small), ("50 items", medium)):
+        cold = os.environ | {"NUMBA_CACHE_DIR": str(folder / f"cache {name}")}
+        measure(f"first run, {name}", "solve", file, "--json", env=cold)
+        measure(f"second run, {name}", "solve", file, "--json", env=cold)
+
+
+def limits(folder):
+    hard = generate(folder / "hard.txt", "set1", "-n", 120, "--q", 100)
+    for method in ("auto", "columns", "cuts", "chains", "ilp"):
+        subprocess.run(
+            [*PROGRAM, "solve", hard, "--method", method, "--time-limit", "1"], capture_output=True, check=True
+        )
+        measure(f"{method}, limit 3 s", "solve", hard, "--method", method, "--time-limit", 3, "--json")
+        measure(f"{method}, after Ctrl-C", "solve", hard, "--method", method, "--json", interrupt_after=3)
+
+
+def reading(folder):
+    triangle = generate(folder / "1500.txt", "set1", "-n", 1500, "--q", 100)
+    (edges := folder / "edges.txt").write_text(
+        "".join(f"{k % 199999} {k * 7919 % 200003} {k % 11 - 5}\n" for k in range(10**6))
+    )
+    for path in (triangle, edges):
+        code = f"import exactcp, time; read = exactcp.read; t = time.time(); read({str(path)!r}, repeated='sum'); print(time.time() - t)"
+        common.line(f"read {path.name}", round(float(subprocess.check_output([sys.executable, "-c", code])), 2))
+    with gzip.open(bomb := folder / "bomb.gz", "wb", compresslevel=1) as file:
+        file.writelines([b"1 2 3\n" * 10**6] * 60)
+    (long_line := folder / "line.txt").write_bytes(b"1 " * 40 * 2**20)
+    (header := folder / "header.net").write_text("*Vertices 99999999999\n")
+    for path in (bomb, long_line, header):
+        measure(f"refuse {path.name}", "solve", path)
+
+
+def large(folder):
+    dense = generate(folder / "dense.txt", "set1", "-n", 7000, "--q", 100)
+    measure("dense 7,000: solve, limit 20 s", "solve", dense, "--time-limit", 20, "--json")
+    for n, limit in ((10_000, 5), (100_000, 50)):
+        network = generate(folder / "network.net", "planted", "-n", n)
+        common_flags = (network, "--objective", "modularity", "--json")
+        measure(f"network {n:,}: trivial bound", "bound", *common_flags, "--method", "trivial")
+        measure(f"network {n:,}: solve, limit {limit} s", "solve", *common_flags, "--time-limit", limit)
+
+
+def main():
+    parts = {part.__name__: part for part in (start_up, limits, reading, large)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="+", choices=parts)
+    common.line("run", "process seconds", "MB", "exit code", "solving seconds", "status", "objective", "bound")
+    with tempfile.TemporaryDirectory() as folder:
+        for name in parser.parse_args().parts:
+            parts[name](Path(folder))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,84 @@
+import csv
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import exactcp
+
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+class Shared:
+    """The public benchmark files and their known values."""
+
+    def __init__(self):
+        with open(DATA / "index.csv") as file:
+            self.rows = {row["file"]: row for row in csv.DictReader(file)}
+
+    def path(self, name):
+        return DATA / name
+
+    def problem(self, name):
+        return exactcp.read(DATA / name, objective=self.rows[name]["problem"])
+
+    def value(self, name):
+        return float(self.rows[name]["value"])
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not DATA.is_dir():
+        pytest.skip("the benchmark data is not beside the repository")
+    return Shared()
+
+
+class Answer:
+    def __init__(self, code, out, err):
+        self.code, self.out, self.err = code, out, err
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch):
+    """Run the command line in this process."""
+    from exactcp.cli.main import run
+
+    def call(*arguments):
+        capsys.readouterr()
+        monkeypatch.setattr(sys, "argv", ["exactcp", *map(str, arguments)])
+        code = run()
+        return Answer(code, *capsys.readouterr())
+
+    return call
+
+
+@pytest.fixture
+def program():
+    """Run the command line as a process."""
+
+    def call(*arguments, **options):
+        done = subprocess.run(
+            [sys.executable, "-m", "exactcp", *map(str, arguments)],
+            capture_output=True,
+            text=True,
+            timeout=300,
+            **options,
+        )
+        return Answer(done.returncode, done.stdout, done.stderr)
+
+    return call
+
+
+@pytest.fixture
+def no_heuristics(monkeypatch):
+    """Leave the engines to find the optimum themselves. A wrong bound cannot then hide behind a lucky start."""
+    from heuristics.partition import search
+
+    monkeypatch.setattr(search, "incumbent", lambda *arguments: None)
+    monkeypatch.setattr("exactcp.portfolio.later_searches", lambda *arguments: [])
