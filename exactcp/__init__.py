@@ -13,13 +13,16 @@ check_packages()
 
 if TYPE_CHECKING:
     from exactcp.api import bound, search, solve
-    from exactcp.problems import editing, generate, modularity, pair_weights, read
-    from exactcp.result import Progress, Result
+    from exactcp.cliques.api import max_clique
+    from exactcp.generating import generate
+    from exactcp.problems import editing, modularity, pair_weights, read
+    from exactcp.result import CliqueResult, Progress, Result
     from instances.errors import InputError, TooLargeError
     from instances.partitioning import Problem
 
 __version__ = "0.1.0"
 __all__ = [
+    "CliqueResult",
     "InputError",
     "Problem",
     "Progress",
@@ -28,6 +31,7 @@ __all__ = [
     "bound",
     "editing",
     "generate",
+    "max_clique",
     "modularity",
     "pair_weights",
     "read",
@@ -36,8 +40,10 @@ __all__ = [
 ]
 _HOMES = {
     "exactcp.api": ("bound", "search", "solve"),
-    "exactcp.problems": ("editing", "generate", "modularity", "pair_weights", "read"),
-    "exactcp.result": ("Progress", "Result"),
+    "exactcp.cliques.api": ("max_clique",),
+    "exactcp.generating": ("generate",),
+    "exactcp.problems": ("editing", "modularity", "pair_weights", "read"),
+    "exactcp.result": ("CliqueResult", "Progress", "Result"),
     "instances.errors": ("InputError", "TooLargeError"),
     "instances.partitioning": ("Problem",),
 }

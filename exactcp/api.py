@@ -8,8 +8,10 @@ from exactcp.problems import as_problem
 from exactcp.result import Progress, Result
 from exactcp.run import Options, Run
 from heuristics.partition.sacc import VARIANTS
+from heuristics.tracker import Tracker
 from instances.errors import InputError, check_choice
 from instances.formats.partition import labels_from
+from instances.partitioning import Problem
 from instances.weights import renumbered
 
 
@@ -45,9 +47,10 @@ def solve(
     """
     check_choice("method", method, tuple(strategy.SOLVERS))
     options = Options(method, time_limit, seed, threads, gap=gap, progress=progress)
-    run = _started(as_problem(problem), options, initial)
-    run.execute(lambda: strategy.work(strategy.SOLVERS[method], run.tracker, run.stop, options))
-    return run.result(branching=True)
+    problem = as_problem(problem)
+    run, tracker = _started(problem, options, initial)
+    run.execute(lambda: strategy.work(strategy.SOLVERS[method], tracker, run.stop, options))
+    return run.partition(problem, branching=True)
 
 
 def bound(
@@ -61,7 +64,7 @@ def bound(
     threads: int | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
-    """Bound the objective without branching, and say how far a partition can be from the best.
+    """Bound the objective, and say how far a partition can be from the best.
 
     Args:
         method: "auto", "trivial", "greedy", "chains", "stars" or "triangles"; see docs/methods.md.
@@ -79,9 +82,9 @@ def bound(
     options = Options(method, time_limit, seed, threads, gap=gap, progress=progress)
     problem = as_problem(problem)
     rated = None if partition is None else renumbered(labels_from(partition, problem.items))
-    run = Run(problem, options, rated=rated)
-    run.execute(lambda: strategy.work(strategy.BOUNDERS[method], run.tracker, run.stop, options))
-    return run.result()
+    run, tracker = _started(problem, options, rated, rating=True)
+    run.execute(lambda: strategy.work(strategy.BOUNDERS[method], tracker, run.stop, options))
+    return run.partition(problem, labels=rated)
 
 
 def search(
@@ -99,7 +102,7 @@ def search(
     """Look for a good partition, without a bound.
 
     Args:
-        method: "auto" or "sacc"; see docs/methods.md.
+        method: "auto", "sacc" or "hts2"; see docs/methods.md.
         time_limit: Search for this many seconds. Without one, the effort is fixed by the size of the problem.
         target: Stop once the objective is at least this good.
         variant: With method "sacc", one of the paper's ablations: "sa-iter", "sa-desc" or "sa-desc-fullcc".
@@ -115,14 +118,18 @@ def search(
     if variant != "sacc" and method != "sacc":
         raise InputError(f"the variant {variant} belongs to --method sacc")
     options = Options(method, time_limit, seed, threads, target=target, progress=progress)
-    run = _started(as_problem(problem), options, initial, bounding=False)
-    run.execute(lambda: strategy.search(run.tracker, run.stop, options, variant))
-    return run.result()
+    problem = as_problem(problem)
+    run, tracker = _started(problem, options, initial, bounding=False)
+    run.execute(lambda: strategy.search(tracker, run.stop, options, variant))
+    return run.partition(problem)
 
 
-def _started(problem: Any, options: Options, initial: Any, *, bounding: bool = True) -> Run:
-    start = None if initial is None else labels_from(initial, problem.items)
-    run = Run(problem, options, bounding=bounding)
-    if start is not None:
-        run.tracker.offer(start)
-    return run
+def _started(
+    problem: Problem, options: Options, initial: Any, *, bounding: bool = True, rating: bool = False
+) -> tuple[Run, Tracker]:
+    tracker, rated = Tracker(problem.weights, problem._terms.slack), None
+    if initial is not None:
+        start = initial if rating else labels_from(initial, problem.items)
+        tracker.offer(start)
+        rated = problem.weights.value(start) if rating else None
+    return Run(tracker, problem._terms, options, bounding=bounding, rated=rated), tracker

@@ -36,9 +36,9 @@ def _threads(tracker: Tracker, options: Options) -> int:
     return 1 if tracker.weights.n <= _TINY else options.workers
 
 
-def with_search(engine: Pool, stop: Stop, options: Options) -> None:
+def with_search(engine: Pool, tracker: Tracker, stop: Stop, options: Options) -> None:
     """One engine, with a little of the time, and any thread it cannot use, spent on better partitions."""
-    run_pools([engine, _search_pool(engine.tracker, stop, options)], stop, _threads(engine.tracker, options))
+    run_pools([engine, _search_pool(tracker, stop, options)], stop, _threads(tracker, options))
 
 
 class Portfolio:

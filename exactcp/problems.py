@@ -3,7 +3,6 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
-from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -11,10 +10,7 @@ import numpy as np
 from instances.convert import convert
 from instances.errors import InputError, check_choice
 from instances.formats.reader import Hints, read_file
-from instances.generators.planted import planted
-from instances.generators.random_sets import similarity, uniform
 from instances.graph import Graph
-from instances.limits import check_edges, check_items
 from instances.matrix import Matrix
 from instances.objectives.editing import editing_problem
 from instances.objectives.modularity import modularity_problem
@@ -22,11 +18,15 @@ from instances.objectives.pairs import weights_problem
 from instances.partitioning import Problem
 
 OBJECTIVES = ("weights", "modularity", "editing")
-KINDS = ("set1", "set2", "set3", "planted")
 
 
-def _data(data: Any, weight: str | None) -> Graph | Matrix:
-    return read_file(data, Hints())[0] if isinstance(data, str | os.PathLike) else convert(data, weight)
+def _data(data: Any, weight: str | None, hints: Hints | None = None) -> Graph | Matrix:
+    return read_file(data, hints or Hints())[0] if isinstance(data, str | os.PathLike) else convert(data, weight)
+
+
+def as_graph(data: Any, hints: Hints | None = None) -> Graph:
+    """Every edge or non-zero entry of the data, as it stands."""
+    return _network(_data(data, None, hints), True, "same")
 
 
 def as_problem(data: Any) -> Problem:
@@ -111,7 +111,7 @@ def editing(graph: Any) -> Problem:
         >>> solve(editing(nx.path_graph(3))).objective
         1
     """
-    return editing_problem(_network(_data(graph, None), True, "same"))
+    return editing_problem(as_graph(graph))
 
 
 def read(
@@ -137,62 +137,9 @@ def read(
         check_choice("objective", objective, OBJECTIVES)
     if objective != "modularity" and (resolution != 1 or directed):
         raise InputError("--resolution and --directed apply only with --objective modularity")
-    chosen = columns.split(",") if isinstance(columns, str) else [str(column) for column in columns]
-    data, implied = read_file(path, Hints(format, chosen, header, separator, decimal, encoding))
+    data, implied = read_file(path, Hints(format, columns, header, separator, decimal, encoding))
     if (objective or implied) == "modularity":
         return modularity_problem(_network(data, directed, repeated), resolution, repeated)
     if (objective or implied) == "editing":
         return editing_problem(_network(data, True, repeated))
     return weights_problem(data, repeated)
-
-
-def generate(
-    kind: str,
-    n: int,
-    *,
-    q: int = 10,
-    p: int = 10,
-    zeros: float = 0.4,
-    edges: int | None = None,
-    size: int = 50,
-    mixing: float = 0.2,
-    seed: int = 0,
-) -> Any:
-    """A random instance on n items, as a symmetric matrix: a numpy array, or for "planted" a sparse one.
-
-    Args:
-        kind: One of the sets of Belyi et al. or a network. "set1": integers drawn evenly from -q to q. "set2":
-            agreements minus disagreements between random vectors of p bits. "set3": set 1 with each weight set to 0
-            with probability `zeros`. "planted": `edges` edges (5n by default) among blocks of `size` nodes, each of
-            which leaves its block with probability `mixing`.
-
-    Example:
-        >>> generate("set1", 20, q=5).shape
-        (20, 20)
-    """
-    check_choice("kind", kind, KINDS)
-    edges = 5 * n if edges is None and isinstance(n, Integral) else edges
-    wholes = {
-        "n": (n, 0, 2**62),
-        "q": (q, 1, 2**40),
-        "p": (p, 1, 10**4),
-        "edges": (edges, 0, 2**62),
-        "size": (size, 1, 2**31),
-        "seed": (seed, 0, 2**63),
-    }
-    for name, (value, low, high) in wholes.items():
-        if not (isinstance(value, Integral) and low <= value <= high):
-            raise InputError(f"{name} must be a whole number from {low} to {high:,}, not {value!r}")
-    for name, share in (("zeros", zeros), ("mixing", mixing)):
-        if not (isinstance(share, Real) and 0 <= share <= 1):
-            raise InputError(f"{name} must be a probability from 0 to 1, not {share!r}")
-    check_items(n, kind, dense=kind != "planted")
-    rng = np.random.default_rng(seed)
-    if kind != "planted":
-        return similarity(n, p, rng) if kind == "set2" else uniform(n, q, zeros if kind == "set3" else 0.0, rng)
-    from scipy.sparse import coo_array
-
-    check_edges(edges or 0, kind)
-    graph = planted(n, edges or 0, size, mixing, rng)
-    upper = coo_array((graph.values, (graph.tails, graph.heads)), shape=(n, n))
-    return (upper + upper.T).tocsr()

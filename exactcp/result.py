@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 from exactcp.files import PathLike, replacing
 from instances.formats.partition import NEWEST_RESULT_VERSION, csv_text
-from instances.weights import Array
+from instances.partitioning import Problem
+from instances.weights import Array, members_of
 
 
 class Progress(NamedTuple):
@@ -32,23 +33,22 @@ def json_label(item: Hashable) -> int | str:
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
-    """A partition, and how far from the best it can be.
+class Outcome:
+    """What all results share.
 
     Attributes:
-        status: "optimal" if the bound meets the objective, otherwise "feasible".
+        status: "optimal" if the bound meets the objective, and otherwise "feasible". Without an answer, "infeasible"
+            if there is proved to be none, and otherwise "unknown".
         stopped_by: None if the run ended by itself, else "time", "gap", "target", "interrupt" or "memory".
-        objective: The partition's value, recomputed from the input. For cluster editing, the number of edits.
-        bound: No partition does better. None if only a heuristic ran.
+        objective: The answer's value, recomputed from the input. For cluster editing, the number of edits.
+        bound: No answer does better. None if only a heuristic ran.
         gap: |bound - objective| over the larger of the two in magnitude; 0 if optimal.
         tolerance: 0 if "optimal" is exact; otherwise by how much an "optimal" objective may miss the optimum.
-        clusters: Sets of the user's labels.
-        labels: The index in `clusters` of each item, in input order.
         seconds: Time spent solving, without reading or compiling.
         nodes: Branch-and-bound nodes, or None if the method does not branch.
         method: The method asked for.
         seed: The seed used.
-        notes: How the input was read, and what is odd about it.
+        notes: How the input was read, what is odd about it, and why it is infeasible.
         history: The objective and bound each time that one of them changed.
     """
 
@@ -58,8 +58,6 @@ class Result:
     bound: float | None
     gap: float | None
     tolerance: float
-    clusters: list[set[Hashable]] = field(repr=False)
-    labels: Array = field(repr=False)
     seconds: float
     nodes: int | None
     method: str
@@ -70,20 +68,71 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
-        clusters: list[list[int | str]] = [[] for _ in self.clusters]
-        for item, label in zip(self._problem.items, self.labels.tolist(), strict=False):
-            clusters[label].append(json_label(item))
         keys = ("status", "stopped_by", "objective", "bound", "gap", "tolerance", "seconds", "nodes", "method", "seed")
-        head = {"version": NEWEST_RESULT_VERSION} | {key: getattr(self, key) for key in keys}
-        return head | {"notes": list(self.notes), "clusters": clusters if self.objective is not None else None}
+        return (
+            {"version": NEWEST_RESULT_VERSION} | {key: getattr(self, key) for key in keys} | {"notes": list(self.notes)}
+        )
+
+    def _rows(self) -> list[tuple[Hashable, int]]:
+        """Each item of the answer, with its cluster's number."""
+        raise NotImplementedError
 
     def save(self, path: PathLike) -> None:
         """Write the result as CSV if the name ends in .csv, and as JSON otherwise. A failure leaves the old file."""
         if Path(path).suffix.lower() == ".csv":
-            items = [json_label(item) for item in self._problem.items[: len(self.labels)]]
-            text = csv_text(items, (self.labels + 1).tolist())
+            text = csv_text((json_label(item), cluster) for item, cluster in self._rows())
             text = text if text.isascii() else "\ufeff" + text  # Without the mark, Excel assumes a code page.
         else:
             text = json.dumps(self.to_dict()) + "\n"
         with replacing(path) as temporary:
-            temporary.write_text(text, encoding="utf-8", newline="")
+            temporary.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
+
+    def _repr_html_(self) -> str:
+        from exactcp.summary import as_html
+
+        return as_html(self.to_dict(), getattr(self._problem, "objective", "clique"))
+
+
+@dataclass(frozen=True, eq=False)
+class Result(Outcome):
+    """A partition, and how far from the best it can be. See `Outcome` for status, objective, bound and the rest.
+
+    Attributes:
+        clusters: Sets of the user's labels. Empty if there is no answer.
+        labels: The index in `clusters` of each item, in input order.
+    """
+
+    clusters: list[set[Hashable]] = field(repr=False)
+    labels: Array = field(repr=False)
+
+    def _rows(self) -> list[tuple[Hashable, int]]:
+        return list(zip(self._problem.items, (self.labels + 1).tolist(), strict=False))
+
+    def to_dict(self) -> dict[str, Any]:
+        clusters: list[list[int | str]] = [[] for _ in self.clusters]
+        for item, number in self._rows():
+            clusters[number - 1].append(json_label(item))
+        return super().to_dict() | {"clusters": None if self.objective is None else clusters}
+
+
+@dataclass(frozen=True, eq=False)
+class CliqueResult(Outcome):
+    """A clique, whose size or weight is the objective. See `Outcome` for status, bound and the rest.
+
+    Attributes:
+        clique: A list of the user's labels, in input order. Empty if there is no answer.
+    """
+
+    clique: list[Hashable]
+
+    def _rows(self) -> list[tuple[Hashable, int]]:
+        return [(item, 1) for item in self.clique]
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"clique": None if self.objective is None else list(map(json_label, self.clique))}
+
+
+def partition_result(problem: Problem, labels: Array, outcome: dict[str, Any]) -> Result:
+    """Labels are numbered from 0 without gaps. There are none if there is no answer."""
+    clusters = [{problem.items[item] for item in members.tolist()} for members in members_of(labels)]
+    return Result(**{"notes": problem.notes} | outcome, clusters=clusters, labels=labels, _problem=problem)

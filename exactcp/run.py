@@ -3,20 +3,22 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from fractions import Fraction
 from numbers import Integral, Real
+from typing import Any
 
-from exactcp.result import Progress, Result, relative_gap
+from exactcp.result import Progress, Result, partition_result, relative_gap
 from exactcp.supervisor import Supervisor
 from heuristics.threads import available_cores
-from heuristics.tracker import Tracker
+from heuristics.tracker import Record
 from instances.errors import InputError
 from instances.partitioning import Problem
-from instances.weights import Array, members_of
+from instances.scaling import Terms
+from instances.weights import Array
 
 _DEFAULT_THREADS = 8
 _MOST_THREADS = 256
 _HISTORY_STEP = 1.01
+_REASONS = ("time", "gap", "target", "memory")
 
 
 @dataclass(frozen=True)
@@ -52,33 +54,25 @@ class Run:
     """Engines see `tracker` and `stop`. The run stops them when the user's gap or target is reached."""
 
     def __init__(
-        self, problem: Problem, options: Options, *, bounding: bool = True, rated: Array | None = None
+        self, tracker: Record, terms: Terms, options: Options, *, bounding: bool, rated: int | None = None
     ) -> None:
-        """`rated` is a partition to report on, whether or not a better one turns up."""
-        self.problem, self.options, self.bounding, self.rated = problem, options, bounding, rated
-        self._rated_value = None if rated is None else problem.weights.value(rated)
+        """`rated` is the value to report on, whether or not a better answer turns up."""
+        self.tracker, self.terms, self.options, self.bounding, self._rated = tracker, terms, options, bounding, rated
         self.supervisor = Supervisor(options.time_limit)
         self.stop = self.supervisor.stop
-        self.tracker = Tracker(problem.weights, problem._slack)
-        self.tracker.listeners.append(self._changed)
         self.history: list[Progress] = []
+        tracker.listeners.append(self._changed)
         self._changed()
-        if rated is not None:
-            self.tracker.offer(rated)
 
     def execute(self, work: Callable[[], object]) -> None:
         report = self.options.progress
         self.supervisor.run(work, None if report is None else lambda: report(self._progress()))
 
     def _progress(self) -> Progress:
-        _, value, bound = self.tracker.snapshot()
-        value = value if self._rated_value is None else self._rated_value
-        objective, limit = self.problem._user_value(value), self.problem._user_value(bound)
-        if not self.bounding:
-            return Progress(self.supervisor.seconds, objective, None, None, self.supervisor.compiling)
-        return Progress(
-            self.supervisor.seconds, objective, limit, relative_gap(objective, limit), self.supervisor.compiling
-        )
+        _, value, limit = self.tracker.snapshot()
+        objective, bound = self.terms.value(value if self._rated is None else self._rated), self.terms.value(limit)
+        known = (bound, relative_gap(objective, bound)) if self.bounding else (None, None)
+        return Progress(self.supervisor.seconds, objective, *known, self.supervisor.compiling)
 
     def _changed(self) -> None:
         now, history = self._progress()._replace(compiling=False), self.history
@@ -88,38 +82,39 @@ class Run:
             history[len(history) - crowded :] = [now]
         if self.options.gap and now.gap is not None and now.gap <= self.options.gap and not self.tracker.closed:
             self.stop.request("gap")
-        if self.options.target is not None and now.objective is not None:
-            excess = (Fraction(now.objective) - Fraction(float(self.options.target))) / self.problem.unit
-            if excess >= 0:
-                self.stop.request("target")
+        target = self.options.target
+        if (
+            target is not None
+            and now.objective is not None
+            and (now.objective - target) * self.terms.unit.numerator >= 0
+        ):
+            self.stop.request("target")
 
-    def result(self, *, branching: bool = False) -> Result:
-        """The tracker's partition, or the one to be rated, with the tracker's bound."""
-        problem = self.problem
-        labels, _, limit = self.tracker.snapshot()
-        labels = labels if self.rated is None else self.rated
-        objective, bound = problem._evaluate(labels), problem._user_value(limit)
-        # The second test matters only if the partition joins a pair whose forbidding weight was raised.
-        optimal = limit <= problem.weights.value(labels) + self.tracker.slack
-        optimal = optimal and abs(bound - objective) <= problem._tolerance + 4 * math.ulp(bound)
-        if problem.error:
-            bound = max(bound, objective)
-        known = self.bounding or optimal
-        reason = self.stop.reason
-        return Result(
-            status="optimal" if optimal else "feasible",
-            stopped_by=None if optimal and reason != "interrupt" else reason,
-            objective=objective,
-            bound=bound if known else None,
-            gap=0.0 if optimal else relative_gap(objective, bound) if known else None,
-            tolerance=problem._tolerance,
-            clusters=[{problem.items[item] for item in members.tolist()} for members in members_of(labels)],
-            labels=labels,
-            seconds=self.supervisor.seconds,
-            nodes=self.tracker.nodes if branching else None,
-            method=self.options.method,
-            seed=int(self.options.seed),
-            notes=problem.notes,
-            history=tuple(self.history),
-            _problem=problem,
+    def outcome(self, objective: float, value: int, limit: int, *, branching: bool) -> dict[str, Any]:
+        """The fields that all results share, for an answer with this objective and integer value, and this bound."""
+        bound, reason = self.terms.value(limit), self.stop.reason
+        # The second test matters only if a partition joins a pair whose forbidding weight was raised.
+        optimal = limit <= value + self.tracker.slack and abs(bound - objective) <= self.terms.tolerance + 4 * math.ulp(
+            bound
         )
+        bound, known = max(bound, objective) if self.terms.error else bound, self.bounding or optimal
+        return {
+            "status": "optimal" if optimal else "feasible",
+            "stopped_by": reason if reason == "interrupt" or (reason in _REASONS and not optimal) else None,
+            "objective": objective,
+            "bound": bound if known else None,
+            "gap": 0.0 if optimal else relative_gap(objective, bound) if known else None,
+            "tolerance": self.terms.tolerance,
+            "seconds": self.supervisor.seconds,
+            "nodes": self.tracker.nodes if branching else None,
+            "method": self.options.method,
+            "seed": int(self.options.seed),
+            "history": tuple(self.history),
+        }
+
+    def partition(self, problem: Problem, *, branching: bool = False, labels: Array | None = None) -> Result:
+        """The tracker's partition, or the given one, with the tracker's bound."""
+        best, _, limit = self.tracker.snapshot()
+        labels = best if labels is None else labels
+        outcome = self.outcome(problem._evaluate(labels), problem.weights.value(labels), limit, branching=branching)
+        return partition_result(problem, labels, outcome)

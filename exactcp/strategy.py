@@ -71,11 +71,11 @@ def _triangles(tracker: Tracker, stop: Stop, options: Options) -> None:
 
 
 def _cuts(tracker: Tracker, stop: Stop, options: Options) -> None:
-    portfolio.with_search(cuts.Cuts(tracker, stop, options.seed).pool, stop, options)
+    portfolio.with_search(cuts.Cuts(tracker, stop, options.seed).pool, tracker, stop, options)
 
 
 def _columns(tracker: Tracker, stop: Stop, options: Options) -> None:
-    portfolio.with_search(columns.Columns(tracker, stop, options.seed, options.workers).pool, stop, options)
+    portfolio.with_search(columns.Columns(tracker, stop, options.seed, options.workers).pool, tracker, stop, options)
 
 
 def _auto(tracker: Tracker, stop: Stop, options: Options) -> None:
@@ -101,7 +101,7 @@ BOUNDERS = {
     "stars": Method(_star_bound, subnetworks.check_size),
     "triangles": Method(_triangles, cuts.check_size),
 }
-SEARCHERS = ("auto", "sacc")
+SEARCHERS = ("auto", "sacc", "hts2")
 
 
 def work(method: Method, tracker: Tracker, stop: Stop, options: Options) -> None:
@@ -142,4 +142,6 @@ def _share_time(engine: Engine, parts: list[Tracker], stop: Stop, options: Optio
 
 
 def search(tracker: Tracker, stop: Stop, options: Options, variant: str) -> None:
-    heuristics.search(tracker, stop, options.seed, options.workers, variant if options.method == "sacc" else None)
+    heuristics.search(
+        tracker, stop, options.seed, options.workers, {"sacc": variant, "hts2": "hts2"}.get(options.method)
+    )

@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 
 from heuristics.stop import Stop
 from heuristics.threads import together
-from heuristics.tracker import Tracker
+from heuristics.tracker import Record
 
 Returned = TypeVar("Returned")
 Steps = Generator[Any, None, Returned]
@@ -37,7 +37,7 @@ class Task:
 class Pool:
     """The open tasks of one proof. Together they cover all partitions better than the tracker's."""
 
-    def __init__(self, tracker: Tracker) -> None:
+    def __init__(self, tracker: Record) -> None:
         self.tracker = tracker
         self.share = 1.0
         self.spent = 0.0
@@ -52,7 +52,7 @@ class Pool:
         return not self._ready
 
     @classmethod
-    def helping(cls, tracker: Tracker, *works: Iterator[float]) -> "Pool":
+    def helping(cls, tracker: Record, *works: Iterator[float]) -> "Pool":
         """A pool for work that improves the tracker but covers no part of a proof."""
         pool = cls(tracker)
         pool._open.add(whole := Task(tracker.bound, waiting_for=len(works) + 1))

@@ -109,6 +109,39 @@ def subtract(_context: Any, a: Any, b: Any) -> Any:
 
 
 @intrinsic
+def both(_context: Any, a: Any, b: Any) -> Any:
+    return a(a, a), lambda _, builder, __, arguments: builder.and_(*arguments)
+
+
+@intrinsic
+def either(_context: Any, a: Any, b: Any) -> Any:
+    return a(a, a), lambda _, builder, __, arguments: builder.or_(*arguments)
+
+
+@intrinsic
+def differing(_context: Any, a: Any, b: Any) -> Any:
+    return a(a, a), lambda _, builder, __, arguments: builder.xor(*arguments)
+
+
+@intrinsic
+def without(_context: Any, a: Any, b: Any) -> Any:
+    """The bits of a that are not in b."""
+    return a(a, a), lambda _, builder, __, arguments: builder.and_(arguments[0], builder.not_(arguments[1]))
+
+
+@intrinsic
+def nonzero(_context: Any, a: Any) -> Any:
+    """A word with a bit set for each lane that is not zero."""
+
+    def generate(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        vector = _llvm(a.dtype)
+        mask = builder.bitcast(builder.icmp_signed("!=", arguments[0], vector(None)), ir.IntType(vector.count))
+        return builder.zext(mask, ir.IntType(64))
+
+    return types.uint64(a), generate
+
+
+@intrinsic
 def maximum(_context: Any, a: Any, b: Any) -> Any:
     return a(a, a), lambda _, builder, __, arguments: builder.select(builder.icmp_signed(">", *arguments), *arguments)
 

@@ -5,21 +5,15 @@ from collections.abc import Callable
 
 import numpy as np
 
+from instances.cliques import CliqueGraph
 from instances.weights import Array, Weights, renumbered
 
 
-class Tracker:
-    """The best partition and the lowest bound so far, in integer units. Threads may share one.
+class Record:
+    """The best answer and the lowest bound so far, in integer units. Threads may share one."""
 
-    It starts with singletons and the trivial bound, and recomputes the value of whatever it is offered.
-    """
-
-    def __init__(self, weights: Weights, slack: int = 0) -> None:
-        self.weights = weights
-        self.slack = slack
-        self.labels: Array = np.arange(weights.n)
-        self.value = 0
-        self.bound: int = weights.positive_sum
+    def __init__(self, labels: Array, bound: int, slack: int) -> None:
+        self.labels, self.value, self.bound, self.slack = labels, 0, bound, slack
         self.nodes = 0
         self.listeners: list[Callable[[], None]] = []
         self._lock = threading.RLock()
@@ -38,25 +32,22 @@ class Tracker:
         with self._lock:
             return self.labels, self.value, self.bound
 
-    def offer(self, labels: Array) -> bool:
-        """Keep the partition if it is better. Labels are any integers."""
-        labels = renumbered(labels)
-        value = self.weights.value(labels)
+    def _keep(self, labels: Array, value: int) -> bool:
         with self._lock:
             if value <= self.value:
                 return False
             if value > self.bound:
-                raise AssertionError(f"a partition worth {value} breaks the bound {self.bound}; please report this")
+                raise AssertionError(f"an answer worth {value} breaks the bound {self.bound}; please report this")
             self.labels, self.value = labels, value
         self._announce()
         return True
 
     def tighten(self, bound: int) -> None:
-        """Take a bound on all partitions worth more than the cutoff."""
+        """Take a bound on all answers worth more than the cutoff."""
         self.accept_bound(max(int(bound), self.cutoff))
 
     def accept_bound(self, bound: int) -> None:
-        """Take a bound on all partitions."""
+        """Take a bound on all answers."""
         with self._lock:
             if bound >= self.bound:
                 return
@@ -73,3 +64,31 @@ class Tracker:
     def _announce(self) -> None:
         for listener in list(self.listeners):
             listener()
+
+
+class Tracker(Record):
+    """For partitions. It starts with singletons and the trivial bound, and values each offer itself."""
+
+    def __init__(self, weights: Weights, slack: int = 0) -> None:
+        super().__init__(np.arange(weights.n), weights.positive_sum, slack)
+        self.weights = weights
+
+    def offer(self, labels: Array) -> bool:
+        """Keep the partition if it is better. Labels are any integers."""
+        labels = renumbered(labels)
+        return self._keep(labels, self.weights.value(labels))
+
+
+class CliqueTracker(Record):
+    """For cliques, whose vertices `labels` lists. It checks each offer against the input's edges."""
+
+    def __init__(self, graph: CliqueGraph, slack: int = 0) -> None:
+        super().__init__(np.zeros(0, np.int64), int(graph.weight.sum()), slack)
+        self.graph = graph
+
+    def offer(self, vertices: Array) -> bool:
+        vertices = np.sort(vertices).astype(np.int64)
+        value = int(self.graph.weight[vertices].sum())
+        if value > self.value and not self.graph.is_clique(vertices):
+            raise AssertionError("a search returned vertices that are no clique; please report this")
+        return self._keep(vertices, value)

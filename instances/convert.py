@@ -2,7 +2,8 @@
 
 import sys
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -58,6 +59,14 @@ def _numbers(values: Array) -> Array:
     return values
 
 
+def finite_numbers(values: Any, describe: Callable[[int], str]) -> Array:
+    """A sequence of the user's numbers as an array. `describe` says what the one at an index belongs to."""
+    numbers = _numbers(values if isinstance(values, np.ndarray) else np.fromiter(values, object, len(values)))
+    for index in np.flatnonzero(~np.isfinite(numbers))[:1]:
+        raise InputError(f"{describe(index)} has weight {numbers[index]}, not a finite number")
+    return numbers
+
+
 def _check_square(shape: tuple[int, ...]) -> None:
     if len(shape) != 2 or shape[0] != shape[1]:
         raise InputError(f"weights must be a square matrix, not one of shape {shape}")
@@ -89,9 +98,7 @@ def _from_frame(frame: Any) -> Matrix:
 
 
 def _checked(graph: Graph) -> Graph:
-    for edge in np.flatnonzero(~np.isfinite(graph.values))[:1]:
-        raise InputError(f"{graph.describe(edge)} has weight {graph.values[edge]}, not a finite number")
-    return graph
+    return replace(graph, values=finite_numbers(graph.values, graph.describe))
 
 
 def _from_sparse(matrix: Any) -> Graph:
@@ -101,7 +108,7 @@ def _from_sparse(matrix: Any) -> Graph:
     entries.sum_duplicates()
     entries.eliminate_zeros()
     tails, heads = entries.row.astype(np.int64), entries.col.astype(np.int64)
-    return _checked(Graph(range(matrix.shape[0]), tails, heads, _numbers(entries.data)))
+    return _checked(Graph(range(matrix.shape[0]), tails, heads, entries.data))
 
 
 def _from_networkx(network: Any, weight: str | None) -> Graph:
@@ -110,6 +117,6 @@ def _from_networkx(network: Any, weight: str | None) -> Graph:
     edges = list(network.edges(data=weight, default=1)) if weight is not None else [(*e, 1) for e in network.edges()]
     tails = np.array([index[edge[0]] for edge in edges], np.int64)
     heads = np.array([index[edge[1]] for edge in edges], np.int64)
-    values = _numbers(np.fromiter((edge[2] for edge in edges), object, len(edges)))
+    values = np.fromiter((edge[2] for edge in edges), object, len(edges))
     graph = _checked(Graph(items, tails, heads, values, network.is_directed()))
     return graph.merged("sum") if network.is_multigraph() else graph

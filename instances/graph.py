@@ -27,6 +27,7 @@ class Graph:
     origin: str = ""
     lines: Array | None = None
     notes: tuple[str, ...] = ()
+    vertex_weights: Array | None = None
 
     @property
     def n(self) -> int:

@@ -1,13 +1,11 @@
 """A clique partitioning problem: labelled items, integer weights, and the way back to the user's terms."""
 
-import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from instances.scaling import Terms
 from instances.weights import Array, Weights
-
-RELATIVE_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,25 +35,13 @@ class Problem:
         return f"Problem({len(self.items)} items, objective={self.objective!r})"
 
     @property
-    def _slack(self) -> int:
-        """By how many units a bound may exceed a value and still count as meeting it."""
-        return int(self.weights.positive_sum * RELATIVE_TOLERANCE) if self.error else 0
-
-    @property
-    def _tolerance(self) -> float:
-        return float((self._slack + self.error) * self.unit) if self.error else 0.0
-
-    def _user_value(self, value: int) -> float:
-        """An integer value or bound in the user's terms. For rounded weights it errs upwards."""
-        exact = self.offset + value * self.unit
-        if self.error:
-            return float(exact) if float(exact) >= exact else math.nextafter(float(exact), math.inf)
-        return int(exact) if self.unit.denominator == self.offset.denominator == 1 else float(exact)
+    def _terms(self) -> Terms:
+        return Terms.of(self.unit, self.offset, self.error, self.weights.positive_sum)
 
     def _evaluate(self, labels: Array) -> float:
         """The objective of a partition, from the input."""
         value = self.weights.value(labels)
         # Without rounding, only forbidding weights differ from the source, and one of them makes the value negative.
         if self.source is None or (not self.error and value >= 0):
-            return self._user_value(value)
+            return self._terms.value(value)
         return float(self.offset + Fraction(self.source.value(labels)))

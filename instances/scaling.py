@@ -9,6 +9,7 @@ import numpy as np
 from instances.errors import InputError
 from instances.weights import Array, narrowest
 
+_RELATIVE_TOLERANCE = 1e-9
 _DECIMAL_DIGITS = 11
 _CHUNK = 2**20
 _SMALLEST, _LARGEST = 1e-290, 1e290
@@ -20,6 +21,34 @@ class Scaled(NamedTuple):
     integers: Array
     unit: Fraction
     exact: bool
+
+
+class Terms(NamedTuple):
+    """The way back from integer values: v is `offset + v * unit` in the user's terms.
+
+    For rounded weights, an optimal answer is worth at most `error` units less than its integer value, and a bound
+    counts as meeting a value that it exceeds by at most `slack` units.
+    """
+
+    unit: Fraction
+    offset: Fraction
+    error: int
+    slack: int
+
+    @classmethod
+    def of(cls, unit: Fraction, offset: Fraction, error: int, trivial_bound: int) -> "Terms":
+        return cls(unit, offset, error, int(trivial_bound * _RELATIVE_TOLERANCE) if error else 0)
+
+    @property
+    def tolerance(self) -> float:
+        return float((self.slack + self.error) * abs(self.unit))
+
+    def value(self, integer: int) -> float:
+        """For rounded weights this errs upwards."""
+        exact = self.offset + integer * self.unit
+        if self.error:
+            return float(exact) if float(exact) >= exact else math.nextafter(float(exact), math.inf)
+        return int(exact) if self.unit.denominator == self.offset.denominator == 1 else float(exact)
 
 
 def _chunks(values: Array) -> list[Array]:

@@ -84,4 +84,4 @@ def check_answer(result, matrix, best, *, proved):
         assert result.status == "optimal"
     if result.status == "optimal":
         assert best - reached <= Fraction(result.tolerance) + fuzz
-        assert result.tolerance <= 1e-8 * float(np.maximum(matrix, 0).sum())
+        assert result.tolerance <= 1e-8 * float(np.maximum(matrix, 0).sum() or np.abs(matrix).sum())

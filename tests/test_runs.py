@@ -137,7 +137,7 @@ def test_a_large_network_gets_a_partition_and_a_bound_without_a_square_array():
     tracemalloc.stop()
     assert peak < n * n / 2
     assert result.objective == pytest.approx(nx.community.modularity(graph, result.clusters))
-    assert 0.7 < result.objective < result.bound < problem._user_value(problem.weights.positive_sum)
+    assert 0.7 < result.objective < result.bound < problem._terms.value(problem.weights.positive_sum)
 
 
 def test_a_large_signed_graph_is_split_into_its_many_components():

@@ -13,27 +13,51 @@ from exactcp.files import check_writable, replacing
 
 
 def generate(
-    kind: Annotated[str, typer.Argument(metavar="KIND", help="set1, set2 or set3 (CP-Lib form); planted (Pajek).")],
-    n: Annotated[int, flag("The number of items (default 20).", "--n", "-n")] = 20,
+    kind: Annotated[
+        str,
+        typer.Argument(
+            metavar="KIND",
+            help="set1, set2 or set3 (written as CP-Lib); planted, hamming, johnson, permutation, 1dc, 2dc, 1tc, 1et or 1zc (as DIMACS).",
+        ),
+    ],
+    n: Annotated[int, flag("The number of items, or a code's length (default 20).", "--n", "-n")] = 20,
     q: Annotated[int, flag("set1, set3: weights run from -q to q (default 10).", "--q")] = 10,
     p: Annotated[int, flag("set2: the number of random bits an item (default 10).", "--p")] = 10,
     zeros: Annotated[float, flag("set3: the probability of a zero (default 0.4).")] = 0.4,
     edges: Annotated[int | None, flag("planted: the number of edges (default 5n).")] = None,
     size: Annotated[int, flag("planted: nodes in a block (default 50).")] = 50,
     mixing: Annotated[float, flag("planted: the share of edges that leave their block (default 0.2).")] = 0.2,
+    distance: Annotated[int, flag("hamming, johnson, permutation: the least distance (default 4).")] = 4,
+    ones: Annotated[int, flag("johnson: the ones in a word (default 2).")] = 2,
+    group: Annotated[list[str] | None, flag("permutation: a generator, as in 2,3,4,1. May be repeated.")] = None,
     seed: Annotated[int, flag("The random seed (default 0).")] = 0,
     output: Annotated[
         Path | None, flag("Write here, gzipped for .gz, and not to standard output.", "--output", "-o")
     ] = None,
 ) -> None:
     """Write an instance."""
-    from instances.formats.pajek import write_pajek
+    from instances.formats.dimacs import write_dimacs
+    from instances.formats.numbers import whole_number
     from instances.formats.triangle import write_cplib
 
     if output:
         check_writable(output)
-    matrix = exactcp.generate(kind, n, q=q, p=p, zeros=zeros, edges=edges, size=size, mixing=mixing, seed=seed)
-    lines = write_pajek(n, *matrix.nonzero()) if kind == "planted" else write_cplib(matrix)
+    generators = [[whole_number(image.strip()) or 0 for image in generator.split(",")] for generator in group or []]
+    matrix = exactcp.generate(
+        kind,
+        n,
+        q=q,
+        p=p,
+        zeros=zeros,
+        edges=edges,
+        size=size,
+        mixing=mixing,
+        distance=distance,
+        ones=ones,
+        group=generators,
+        seed=seed,
+    )
+    lines = write_cplib(matrix) if kind.startswith("set") else write_dimacs(matrix.shape[0], *matrix.nonzero())
     if output is None:
         sys.stdout.writelines(lines)
         return

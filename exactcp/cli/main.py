@@ -9,13 +9,13 @@ from typing import Annotated
 import typer
 
 import exactcp
-from exactcp.cli import generating, partitioning
+from exactcp.cli import cliques, generating, partitioning
 from exactcp.cli.display import complain
 from exactcp.cli.options import with_groups
 from instances.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (partitioning.solve, partitioning.bound, partitioning.search, generating.generate):
+for command in (partitioning.solve, partitioning.bound, partitioning.search, cliques.clique, generating.generate):
     app.command()(with_groups(command))
 
 

@@ -84,7 +84,7 @@ def search(
     reading: Reading,
     running: Running,
     output: Output,
-    method: Annotated[str, flag("auto (default) or sacc.")] = "auto",
+    method: Annotated[str, flag("auto (default), sacc or hts2.")] = "auto",
     variant: Annotated[str, flag("An ablation of sacc: sa-iter, sa-desc or sa-desc-fullcc.")] = "sacc",
     target: Target = None,
     initial: Initial = None,

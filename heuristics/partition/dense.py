@@ -1,17 +1,17 @@
 """The ways to make a partition of dense weights: anneal afresh, reheat a changed one, or cross two."""
 
 import math
-from collections.abc import Generator
 
 import numpy as np
 
 from heuristics.partition.annealing import BEST, MOVES, STEPS, anneal, new_annealer
-from heuristics.partition.evolution import Member
+from heuristics.partition.evolution import Making, Member
 from heuristics.partition.links import CLUSTERS, VALUE, Narrow, assign, descend, labels_of, new_partition
 from heuristics.stop import Stop
 from instances.weights import Array, renumbered
 
-P = dict(hot=1.9, cold=0.3, warm=1.3, base=60, child=0.5, x=0)
+_HOT, _WARM, _COLD = 1.9, 1.5, 0.3
+_CHILD_SWEEPS = 0.3
 _SLICE_WORK = 2e7
 
 
@@ -62,16 +62,14 @@ class DenseBreeder:
         self.temperature = float(np.interp(0.1, np.exp(-margins / trials[:, None]).mean(axis=1), trials))
         return member
 
-    def _cool(self, labels: Array, start: float, sweeps: float) -> Generator[float, None, Member]:
+    def _cool(self, labels: Array, start: float, effort: float) -> Making:
         state, counters = self.state, self.annealer.counters
         assign(state, labels)
         counters[BEST] = -(2**62)
+        sweeps = max(40, min(self.n, 1000)) * effort
         levels = max(4, min(int(sweeps) // 4, 200))
-        temperatures, done, batch = (
-            self.temperature * np.geomspace(start, P["cold"], levels),
-            0,
-            max(1, int(_SLICE_WORK / (self.n * sweeps / levels * (10 + self.n / 50)))),
-        )
+        temperatures, done = self.temperature * np.geomspace(start, _COLD, levels), 0
+        batch = max(1, int(_SLICE_WORK / (self.n * sweeps / levels * (10 + self.n / 50))))
         while done < levels and not self.stop:
             steps, moves = int(counters[STEPS]), int(counters[MOVES])
             anneal(state, self.annealer, temperatures[done : done + batch], math.ceil(sweeps / levels), self.stop.flag)
@@ -84,10 +82,10 @@ class DenseBreeder:
             )
         return self.polish(self.annealer.best[: self.n].astype(np.int64) if counters[BEST] > -(2**62) else labels)
 
-    def fresh(self, effort: float) -> Generator[float, None, Member]:
-        return self._cool(self.random.integers(0, math.isqrt(self.n) + 1, self.n), P["hot"], P["base"] * effort)
+    def fresh(self, effort: float) -> Making:
+        return self._cool(self.random.integers(0, math.isqrt(self.n) + 1, self.n), _HOT, effort)
 
-    def mutate(self, parent: Member, effort: float) -> Generator[float, None, Member]:
+    def mutate(self, parent: Member, effort: float) -> Making:
         """Split a cluster in two, or merge two, and reheat."""
         labels = renumbered(parent.labels)
         a, b = self.random.integers(0, self.n, 2)
@@ -97,17 +95,17 @@ class DenseBreeder:
             labels[members[self.state.weight[foe, members] > self.state.weight[a, members]]] = labels.max() + 1
         else:
             labels[members] = labels[b]
-        return self._cool(labels, P["warm"], P["base"] * effort * P["child"])
+        return self._cool(labels, _WARM, _CHILD_SWEEPS * effort)
 
-    def cross(self, a: Member, b: Member, effort: float) -> Generator[float, None, Member]:
+    def cross(self, a: Member, b: Member, effort: float) -> Making:
         """Take from each parent in turn a large cluster of the vertices still unplaced, and reheat."""
         labels, left = np.zeros(self.n, np.int64), np.arange(self.n)
         for turn in range(min(self.n, 50)):
             own = (a, b)[turn % 2].labels[left]
             sizes = np.bincount(own)
-            taken = own == np.argmax(sizes * self.random.uniform(P.get("nz", 0.5), 1, len(sizes)))
+            taken = own == np.argmax(sizes * self.random.uniform(0.5, 1, len(sizes)))
             labels[left[taken]], left = turn, left[~taken]
             if len(left) == 0:
                 break
         labels[left] = a.labels[left] + 50
-        return self._cool(renumbered(labels), P["warm"], P["base"] * effort * P["child"])
+        return self._cool(renumbered(labels), _WARM, _CHILD_SWEEPS * effort)

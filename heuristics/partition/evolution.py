@@ -14,7 +14,10 @@ from heuristics.stop import Stop
 from heuristics.tracker import Tracker
 from instances.weights import Array
 
-P = dict(size=8, grow=3, stall=2, mut=0.2, near=0.1)
+_POPULATION = 8
+_GROWTH = 3.0
+_MUTATION = 0.3
+_NEAR = 0.1
 
 
 class Member(NamedTuple):
@@ -71,7 +74,7 @@ class Evolution:
         while not self.stop:
             before = self.stop.remaining
             yield from self._epoch(effort)
-            growth = P["grow"]
+            growth = _GROWTH
             if math.isfinite(before):
                 fitting = 0.9 * self.stop.remaining / max(before - self.stop.remaining, 1e-6)
                 growth = fitting if fitting < growth * 2 else growth
@@ -79,19 +82,19 @@ class Evolution:
 
     def _epoch(self, effort: float) -> Iterator[float]:
         breeder, population = self.breeder, list[Member]()
-        while len(population) < P["size"] and not self.stop:
+        while len(population) < _POPULATION and not self.stop:
             population.append(self._kept((yield from breeder.fresh(effort))))
-        yield from self._breed(population, effort)
+        yield from self._breed(population, effort, 2 * _POPULATION)
         if not self.stop:  # The best of all epochs and threads joins only now, or it would take over at once.
             self._admit(population, breeder.polish(self.tracker.labels))
-            yield from self._breed(population, effort, 0.5)
+            yield from self._breed(population, effort, _POPULATION)
 
-    def _breed(self, population: list[Member], effort: float, f=1) -> Iterator[float]:
+    def _breed(self, population: list[Member], effort: float, patience: int) -> Iterator[float]:
         """Make children until several in a row have not raised the population's best."""
         breeder, idle = self.breeder, 0
-        while idle < f * P["stall"] * P["size"] and not self.stop:
+        while idle < patience and not self.stop:
             a, b = (population[index] for index in breeder.random.choice(len(population), 2, replace=False))
-            mutating = breeder.random.random() < P["mut"]
+            mutating = breeder.random.random() < _MUTATION
             child = self._kept((yield from breeder.mutate(a, effort) if mutating else breeder.cross(a, b, effort)))
             idle = 0 if child.value > max(member.value for member in population) else idle + 1
             self._admit(population, child)
@@ -101,6 +104,6 @@ class Evolution:
         rival = min(range(len(population)), key=lambda index: population[index].value)
         if child.value > population[rival].value:
             distance, nearest = min((_distance(child.labels, other.labels), i) for i, other in enumerate(population))
-            rival = nearest if distance < P["near"] else rival
+            rival = nearest if distance < _NEAR else rival
             if child.value > population[rival].value:
                 population[rival] = child

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import cache, partial
 from typing import Protocol
 
+from heuristics.partition.cliques import CliqueCover, positive_rows
 from heuristics.partition.dense import DenseBreeder
 from heuristics.partition.evolution import Breeder, Evolution
 from heuristics.partition.links import narrowed
@@ -13,7 +14,7 @@ from heuristics.partition.sparse import SparseBreeder
 from heuristics.rng import new_state
 from heuristics.stop import Stop
 from heuristics.threads import together
-from heuristics.tracker import Tracker
+from heuristics.tracker import Record, Tracker
 from instances.limits import check_items, check_memory
 from instances.weights import Array, DenseWeights, SparseWeights, Weights
 
@@ -39,11 +40,14 @@ def breeders(weights: Weights, stop: Stop) -> Callable[[Array], Breeder]:
 
 
 def searches(tracker: Tracker, stop: Stop, seed: int, count: int = 1, variant: str | None = None) -> list[Search]:
-    """Independent searches that report to one tracker: a variant of SACC, or else the memetic search."""
+    """Independent searches that report to one tracker: a variant of SACC, "hts2", or else the memetic search."""
     states = [new_state(seed, index) for index in range(count)]
     if variant is None:
         breeder = breeders(tracker.weights, stop)
         return [Evolution(breeder(state), tracker, stop) for state in states]
+    if variant == "hts2":
+        rows, breeder = positive_rows(tracker.weights), breeders(tracker.weights, stop)
+        return [CliqueCover(rows, breeder(state), tracker, stop, state) for state in states]
     if not isinstance(tracker.weights, DenseWeights):
         n, alternative = tracker.weights.n, "leave the method on auto, which keeps sparse input sparse"
         check_memory(24 * n * n, f"SACC's table of weights for {n:,} items", alternative)
@@ -62,7 +66,7 @@ def later_searches(tracker: Tracker, stop: Stop, seed: int, count: int) -> list[
     return [work(index) for index in range(count)]
 
 
-def spend(search: Search, tracker: Tracker, budget: float) -> None:
+def spend(search: Search, tracker: Record, budget: float) -> None:
     """Run a search for an estimated number of nanoseconds, which is the same on every machine."""
     for work in search.work():
         budget -= work

@@ -1,6 +1,5 @@
 """The ways to make a partition of sparse weights, all by multilevel cycles with annealed refinement."""
 
-
 import numpy as np
 
 from heuristics.partition.evolution import Making, Member
@@ -8,7 +7,8 @@ from heuristics.partition.multilevel import STEPS, VALUE, Level, contracted, fin
 from heuristics.stop import Stop
 from instances.weights import Array, SparseWeights
 
-P = dict(shot=0.5, scold=0.04, swarm=0.25, sbase=4, cb=1, cyc=2)
+_HOT, _WARM, _COLD = 0.5, 0.25, 0.04
+_SWEEPS = 4
 _SLICE_WORK = 3e7
 _ENTRY_WORK = 12
 
@@ -27,13 +27,12 @@ class SparseBreeder:
         self.mover = new_mover(self.level, rng)
         self.random = np.random.default_rng(rng)
         self.temperature = float(np.median(weights.stored[weights.stored > 0]))
-        self.longest = 0.0
 
     @property
     def steps(self) -> int:
         return int(self.mover.counters[STEPS])
 
-    def _cycle(self, level: Level, labels: Array, heat: float, sweeps: float) -> "Making":
+    def _cycle(self, level: Level, labels: Array, heat: float, sweeps: float) -> Making:
         """Move vertices, group them inside their clusters, and go on with the groups as vertices.
 
         The value returned is the gain. Coarser levels are cheap, and get more sweeps.
@@ -41,9 +40,9 @@ class SparseBreeder:
         image, before = np.arange(len(labels)), int(self.mover.counters[VALUE])
         while not self.stop:
             n, cost = len(labels), _ENTRY_WORK * (len(level.entries) + 2 * len(labels))
-            count = int(sweeps * (self.n / n) ** (0.5 * P["cb"])) if heat else 0
+            count = int(sweeps * (self.n / n) ** 0.5) if heat else 0
             temperatures, batch = (
-                self.temperature * np.geomspace(heat or 1, P["scold"], count),
+                self.temperature * np.geomspace(heat or 1, _COLD, count),
                 1 + int(_SLICE_WORK / cost),
             )
             for done in range(0, count + 1, batch):
@@ -65,7 +64,7 @@ class SparseBreeder:
 
     def _settle(self, member: Member) -> Making:
         """Greedy cycles, while they gain."""
-        for _ in range(P["cyc"]):
+        for _ in range(2):
             gain, labels = yield from self._cycle(self.level, member.labels.copy(), 0, 0)
             member = Member(member.value + gain, labels)
             if gain == 0:
@@ -87,13 +86,13 @@ class SparseBreeder:
 
     def fresh(self, effort: float) -> Making:
         start = yield from self._cycle(self.level, np.arange(self.n), 0, 0)
-        return (yield from self._reheat(start, P["shot"], effort))
+        return (yield from self._reheat(start, _HOT, effort))
 
     def mutate(self, parent: Member, effort: float) -> Making:
-        return self._reheat(parent, P["swarm"], effort)
+        return self._reheat(parent, _WARM, effort)
 
     def _reheat(self, member: Member, heat: float, effort: float) -> Making:
-        gain, labels = yield from self._cycle(self.level, member.labels.copy(), heat, P["sbase"] * effort)
+        gain, labels = yield from self._cycle(self.level, member.labels.copy(), heat, _SWEEPS * effort)
         return (yield from self._settle(Member(member.value + gain, labels)))
 
     def cross(self, a: Member, b: Member, effort: float) -> Making:
@@ -102,6 +101,6 @@ class SparseBreeder:
         labels = np.empty(groups.max() + 1, np.int64)
         labels[groups] = _compact(a.labels)
         gain, labels = yield from self._cycle(
-            contracted(self.level, self.mover, groups), labels, P.get("xh", 0.5), P["sbase"] * effort
+            contracted(self.level, self.mover, groups), labels, _HOT, _SWEEPS * effort
         )
         return (yield from self._settle(Member(a.value + gain, labels[groups])))

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
@@ -11,7 +11,6 @@ from instances.formats.table import words
 from instances.formats.text import Text
 from instances.graph import Graph
 from instances.limits import check_items
-from instances.weights import Array
 
 _LINKS = ("edges", "arcs", "edgeslist", "arcslist", "matrix")
 _OTHER_OBJECTS = ("partition", "vector", "permutation", "cluster", "hierarchy")
@@ -142,9 +141,3 @@ def distinct_labels(labels: dict[int, str], n: int) -> tuple[Sequence[Hashable],
 
 def read_pajek(text: Text, decimal: str | None = None) -> Graph:
     return _Reader(text, decimal).read()
-
-
-def write_pajek(n: int, tails: Array, heads: Array) -> Iterator[str]:
-    """An unweighted graph, from both directions of its edges."""
-    yield f"*Vertices {n}\n*Edges\n"
-    yield from (f"{u + 1} {v + 1}\n" for u, v in zip(tails.tolist(), heads.tolist(), strict=True) if u < v)

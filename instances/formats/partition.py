@@ -22,12 +22,12 @@ _CSV_HEADER = "item,cluster\n"
 _NEEDS_APOSTROPHE = re.compile(r"\s*[-=+@']")
 
 
-def csv_text(items: Iterable[int | str], clusters: Iterable[int]) -> str:
-    """A row for each item. A label that a spreadsheet would run as a formula gets an apostrophe in front."""
+def csv_text(rows: Iterable[tuple[int | str, int]]) -> str:
+    """Items and their clusters. A label that a spreadsheet would run as a formula gets an apostrophe in front."""
     text = io.StringIO()
     text.write(_CSV_HEADER)
-    safe = ("'" + item if isinstance(item, str) and _NEEDS_APOSTROPHE.match(item) else item for item in items)
-    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n").writerows(zip(safe, clusters, strict=True))
+    safe = (("'" + item if isinstance(item, str) and _NEEDS_APOSTROPHE.match(item) else item, k) for item, k in rows)
+    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n").writerows(safe)
     return text.getvalue()
 
 

@@ -4,16 +4,17 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from instances.errors import check_choice
-from instances.formats import edgelist, pace, pajek, square, triangle
+from instances.formats import dimacs, edgelist, pace, pajek, square, triangle
 from instances.formats.numbers import whole_number
 from instances.formats.table import SEPARATORS, Table, split
 from instances.formats.text import Text, decode, load, name_of
 from instances.graph import Graph
 from instances.matrix import Matrix
 
-FORMATS = ("edgelist", "matrix", "cplib", "cost", "triangle", "pajek", "pace")
+FORMATS = ("edgelist", "matrix", "cplib", "cost", "triangle", "pajek", "pace", "dimacs")
 
 
 @dataclass(frozen=True)
@@ -21,13 +22,15 @@ class Hints:
     """What the user says about a file. Whatever is None is found from the content."""
 
     format: str | None = None
-    columns: Sequence[str] = ()
+    columns: Sequence[Any] = ()
     header: bool | None = None
     separator: str | None = None
     decimal: str | None = None
     encoding: str | None = None
 
     def __post_init__(self) -> None:
+        named = self.columns.split(",") if isinstance(self.columns, str) else self.columns
+        object.__setattr__(self, "columns", tuple(map(str, named)))
         for option, choices in (("format", FORMATS), ("separator", tuple(SEPARATORS)), ("decimal", ("point", "comma"))):
             if getattr(self, option) is not None:
                 check_choice(option, getattr(self, option), choices)
@@ -38,8 +41,8 @@ def _format_of(text: Text) -> str | None:
     first = next(text.lines(), (0, ""))[1]
     if re.match(r"\*\s*(network|vertices|edges|arcs)", first, re.IGNORECASE):
         return "pajek"
-    if re.match(r"p\s+cep\s", next(text.lines("cC#%"), (0, ""))[1], re.IGNORECASE):
-        return "pace"
+    if problem := re.fullmatch(r"(?i)p\s+(cep|edges?|col|clq)\s+\d+\s+\S+", next(text.lines("cC#%"), (0, ""))[1]):
+        return "pace" if problem[1].lower() == "cep" else "dimacs"
     return None if whole_number(first.rstrip(",; \t")) is None else "counted"
 
 
@@ -53,10 +56,16 @@ def _from_table(table: Table, hints: Hints) -> Graph | Matrix:
 
 def read_file(path: str | os.PathLike[str], hints: Hints) -> tuple[Graph | Matrix, str]:
     """The file's content, and the objective that its format implies."""
-    text = decode(load(path), name_of(path), hints.encoding)
+    raw, name = load(path), name_of(path)
+    if hints.format in (None, "dimacs") and dimacs.BINARY.match(raw) and re.search(rb"\np\s", raw[:100_000]):
+        return dimacs.read_binary(raw, name), "weights"
+    text = decode(raw, name, hints.encoding)
+    del raw
     kind = hints.format or _format_of(text)
     if kind == "pajek":
         return pajek.read_pajek(text, hints.decimal), "weights"
+    if kind == "dimacs":
+        return dimacs.read_dimacs(text, hints.decimal), "weights"
     if kind == "pace":
         return pace.read_pace(text), "editing"
     if kind in ("counted", "cplib", "cost", "triangle"):

@@ -1,0 +1,55 @@
+"""The command `clique`."""
+
+from typing import Annotated
+
+import typer
+
+import exactcp
+from exactcp.cli.display import LiveProgress
+from exactcp.cli.options import Decoding, File, Gap, Output, Running, Target, arguments, flag
+from exactcp.cli.partitioning import deliver
+from exactcp.files import check_writable
+
+
+def clique(
+    file: File,
+    decoding: Decoding,
+    running: Running,
+    output: Output,
+    method: Annotated[str, flag("auto (default), exact, hts2, rrwl or annealing.")] = "auto",
+    complement: Annotated[bool, flag("Find an independent set.", "--complement")] = False,
+    size: Annotated[int | None, flag("Find a clique of this size, or prove that there is none.", metavar="K")] = None,
+    vertex_weights: Annotated[str | None, flag("mod200 or unit, in place of the file's own.")] = None,
+    target: Target = None,
+    gap: Gap = 0.0,
+    lower_bound: Annotated[float | None, flag("auto, exact: skip cliques below this value.")] = None,
+    colouring: Annotated[str | None, flag("exact: the colouring bound (default ordered-local).")] = None,
+    tssetmin: Annotated[int | None, flag("hts2: the size at which the tabu search refills its clique.")] = None,
+    random_walk: Annotated[bool, flag("rrwl: without the random walk it is RSL.")] = True,
+    schedule: Annotated[str | None, flag("annealing: logarithmic (default) or geometric.")] = None,
+) -> None:
+    """Find a maximum clique and prove it."""
+    from exactcp.problems import as_graph
+    from instances.formats.reader import Hints
+
+    if output.output:
+        check_writable(output.output, file)
+    graph = as_graph(file, Hints(**arguments(decoding)))
+    with LiveProgress(output) as progress:
+        result = exactcp.max_clique(
+            graph,
+            weight=vertex_weights,
+            complement=complement,
+            method=method,
+            size=size,
+            target=target,
+            gap=gap,
+            lower_bound=lower_bound,
+            colouring=colouring,
+            tssetmin=tssetmin,
+            random_walk=random_walk,
+            schedule=schedule,
+            progress=progress,
+            **arguments(running),
+        )
+    raise typer.Exit(deliver(file, result, "clique", output, output.output))

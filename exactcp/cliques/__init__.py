@@ -1,0 +1,1 @@
+"""Maximum cliques: the choice of search, and what users get back."""

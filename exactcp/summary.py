@@ -1,0 +1,71 @@
+"""A result in words, from its JSON form: for a terminal and for a notebook."""
+
+import html
+import json
+import re
+from typing import Any
+
+_SHOWN_CLUSTERS = 30
+_SHOWN_ITEMS = 40
+_MINIMISED = ("editing", "median")
+_VALUE_NAMES = {"modularity": "modularity", "editing": "edits", "median": "disagreements"}
+_REASONS = {
+    "time": "the time limit",
+    "gap": "the gap",
+    "target": "the target",
+    "interrupt": "Ctrl-C",
+    "memory": "memory",
+}
+
+
+def printable(text: object) -> str:
+    """Text in which no control character can act on the terminal."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda match: f"\\x{ord(match[0]):02x}", str(text))
+
+
+def number(value: float) -> str:
+    return str(value) if isinstance(value, int) else f"{value:.9g}"
+
+
+def listing(items: list[Any], most: int = _SHOWN_ITEMS) -> str:
+    shown = [printable(json.dumps(item, ensure_ascii=False) if "," in str(item) else item) for item in items[:most]]
+    return ", ".join(shown) + (f", and {len(items) - most:,} more" if len(items) > most else "")
+
+
+def _rows(report: dict[str, Any], objective: str, *, brief: bool) -> list[tuple[str, str]]:
+    status = report["status"]
+    if status == "optimal":
+        status += f" (to within {report['tolerance']:.1e})" if report.get("tolerance") else " (proved)"
+    if report["stopped_by"]:
+        status += f", stopped by {_REASONS[report['stopped_by']]}"
+    rows = [("status", status)]
+    if report["objective"] is not None:
+        rows.append((_VALUE_NAMES.get(objective, "objective"), number(report["objective"])))
+    if report["bound"] is not None:
+        gap = "" if report["gap"] is None else f" (gap {report['gap']:.3%})"
+        rows.append(("lower bound" if objective in _MINIMISED else "upper bound", number(report["bound"]) + gap))
+    nodes = f", {report['nodes']:,} nodes" if report["nodes"] else ""
+    rows.append(("time", f"{report['seconds']:.2f} s, method {report['method']}{nodes}"))
+    clusters = sorted(report.get("clusters") or [], key=len, reverse=True)
+    if clusters:
+        rows.append(("clusters", f"{len(clusters):,}, of {sum(map(len, clusters)):,} items"))
+    if not brief:
+        if report.get("clique"):
+            rows.append(("vertices", listing(report["clique"], 10 * _SHOWN_ITEMS)))
+        rows += [(f"{len(cluster):>8,}", listing(cluster)) for cluster in clusters[:_SHOWN_CLUSTERS]]
+        if len(clusters) > _SHOWN_CLUSTERS:
+            rows.append(("", f"and {len(clusters) - _SHOWN_CLUSTERS:,} more; -o FILE saves them all"))
+        rows = [("note", printable(note)) for note in report["notes"]] + rows
+    return rows
+
+
+def as_text(name: str, report: dict[str, Any], objective: str, *, brief: bool) -> str:
+    return "\n".join(
+        [printable(name), *(f"  {title:<14}{text}" for title, text in _rows(report, objective, brief=brief))]
+    )
+
+
+def as_html(report: dict[str, Any], objective: str) -> str:
+    rows = ((html.escape(title), html.escape(text)) for title, text in _rows(report, objective, brief=False))
+    cells = (f'<tr><th>{title}</th><td style="text-align: left">{text}</td></tr>' for title, text in rows)
+    return f'<table class="tex2jax_ignore mathjax_ignore">{"".join(cells)}</table>'
