@@ -76,14 +76,20 @@ def large(folder):
     dense = generate(folder / "dense.txt", "set1", "-n", 7000, "--q", 100)
     measure("dense 7,000: solve, limit 20 s", "solve", dense, "--time-limit", 20, "--json")
     for n, limit in ((10_000, 5), (100_000, 50)):
-        network = generate(folder / "network.net", "planted", "-n", n)
+        network = generate(folder / "network.clq", "planted", "-n", n)
         common_flags = (network, "--objective", "modularity", "--json")
         measure(f"network {n:,}: trivial bound", "bound", *common_flags, "--method", "trivial")
         measure(f"network {n:,}: solve, limit {limit} s", "solve", *common_flags, "--time-limit", limit)
 
 
+def large_clique(folder):
+    graph = generate(folder / "graph.clq", "planted", "-n", 1_000_000, "--size", 20, "--mixing", 0.3)
+    measure("clique: a million vertices, five million edges", "clique", graph, "--json")
+    measure("the same, weighted", "clique", graph, "--vertex-weights", "mod200", "--json")
+
+
 def main():
-    parts = {part.__name__: part for part in (start_up, limits, reading, large)}
+    parts = {part.__name__: part for part in (start_up, limits, reading, large, large_clique)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="+", choices=parts)
     common.line("run", "process seconds", "MB", "exit code", "solving seconds", "status", "objective", "bound")

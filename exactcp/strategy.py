@@ -110,7 +110,7 @@ def work(method: Method, tracker: Tracker, stop: Stop, options: Options) -> None
         return
     if tracker.weights.n > DENSE_ITEMS and method.check is _fits:  # Presolve may outlast a short time limit.
         heuristics.first_partition(tracker, stop, options.seed)
-    reduction = reduce(tracker.weights, stop, merge=method.merges)
+    reduction = reduce(tracker.weights, stop, merge=method.merges, slack=tracker.slack)
     for piece in reduction.pieces[::-1]:
         method.check(piece.weights)
     parts = Parts(tracker, reduction)

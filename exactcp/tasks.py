@@ -105,6 +105,8 @@ class Pool:
 
 def run_pools(pools: Sequence[Pool], stop: Stop, threads: int, rebalance: Callable[[], None] = lambda: None) -> None:
     """Divide the threads' time among the pools by their shares, until the tracker closes or they are stopped."""
+    if not pools:
+        return
     tracker, wake = pools[0].tracker, threading.Condition()
     busy = dict.fromkeys(pools, 0)
 

@@ -80,6 +80,11 @@ class CliqueProblem:
         return self.terms.value(int(self.graph.weight[vertices].sum()))
 
 
+def mod200(n: int) -> Array:
+    """The weights that the literature gives to unweighted benchmarks."""
+    return np.arange(1, n + 1) % 200 + 1
+
+
 def clique_problem(graph: Graph, source: Array | None, *, complement: bool = False) -> CliqueProblem:
     """An edge of weight 0 or less, as in a matrix, is no edge. Directions are ignored."""
     weight, unit, error = np.ones(graph.n, np.int64), Fraction(1), 0

@@ -14,7 +14,7 @@ from instances.errors import InputError
 from instances.graph import Graph
 from instances.limits import check_items
 from instances.matrix import Matrix
-from instances.weights import Array, row_blocks
+from instances.weights import Array, narrowest, row_blocks
 
 
 def _is_a(data: object, module: str, *names: str) -> bool:
@@ -50,7 +50,8 @@ def _numbers(values: Array) -> Array:
         except OverflowError as error:
             raise InputError("a weight is too large for floating point") from error
     if values.dtype.kind in "bu":
-        return values.astype(np.int64 if values.max(initial=0) < 2**63 else np.float64)
+        largest = int(values.max(initial=0))
+        return values.astype(narrowest(largest) if largest < 2**63 else np.float64)
     if values.dtype.kind == "f" and values.dtype not in (np.float32, np.float64):
         return values.astype(np.float64)
     if values.dtype.kind not in "if":

@@ -17,7 +17,7 @@ from exactcp.run import Options, Run
 from heuristics.clique.annealing import SCHEDULES
 from heuristics.clique.colouring import COLOURINGS
 from heuristics.tracker import CliqueTracker
-from instances.cliques import CliqueProblem, clique_problem
+from instances.cliques import CliqueProblem, clique_problem, mod200
 from instances.convert import finite_numbers
 from instances.errors import InputError, check_choice
 from instances.graph import Graph
@@ -104,7 +104,7 @@ def _vertex_weights(given: Any, graph: Graph, weight: Any) -> Array | None:
         return graph.vertex_weights
     if isinstance(weight, str):
         if weight in ("unit", "mod200"):
-            return np.arange(1, graph.n + 1) % 200 + 1 if weight == "mod200" else None
+            return mod200(graph.n) if weight == "mod200" else None
         if isinstance(given, str | os.PathLike) or not hasattr(given, "is_multigraph"):
             raise InputError(
                 f"vertex weights must be mod200, unit, or an attribute of a networkx graph, not {weight!r}"

@@ -12,9 +12,9 @@ def forbidding(matrix: Array) -> Array:
     return -np.minimum.outer(gain, gain) - 1
 
 
-def clipped(matrix: Array) -> Array:
-    """The same optima, without weights lower than they need to be."""
-    return np.maximum(matrix, forbidding(matrix))
+def clipped(matrix: Array, slack: int) -> Array:
+    """The same optima, and the same partitions within the slack of them, without weights lower than they need be."""
+    return np.maximum(matrix, forbidding(matrix) - slack)
 
 
 def contracted(matrix: Array, image: Array) -> tuple[Array, int]:

@@ -42,7 +42,7 @@ class Reduction:
     pieces: list[Piece] = field(default_factory=list)
 
 
-def reduce(weights: Weights, stop: Stop, *, merge: bool = True) -> Reduction:
+def reduce(weights: Weights, stop: Stop, *, merge: bool = True, slack: int = 0) -> Reduction:
     """The pieces come smallest first. Those of at most DENSE_ITEMS vertices have dense int64 weights."""
     reduction = Reduction(np.arange(weights.n))
     pending = [(Piece(weights, np.arange(weights.n), np.arange(weights.n)), False)]
@@ -53,7 +53,7 @@ def reduce(weights: Weights, stop: Stop, *, merge: bool = True) -> Reduction:
         elif not connected:
             pending += [(part, True) for part in _split(piece, reduction, stop)]
         else:
-            matrix = clipped(piece.weights.dense())
+            matrix = clipped(piece.weights.dense(), slack)
             merges = safe_merges(matrix, np.bincount(piece.image), stop.flag) if merge else np.zeros((0, 4))
             if len(merges):
                 image = renumbered(joined(len(matrix), merges[:, 0], merges[:, 1]))

@@ -19,7 +19,7 @@ _LOCAL = 256
 _SUBPROBLEM_NODES = 100_000  # A safeguard that the paper lacks: its lambdas go by the whole graph's density.
 _SIZE, _IDLE, _BEST, _CLOCK, _WORK = range(5)
 TABU_ITERATIONS = 10_000
-P = dict(nb=(6, 12, 24))
+_HANDFULS = (1, 2, 2, 3, 6)
 
 
 class _State(NamedTuple):
@@ -280,4 +280,4 @@ class Hts2:
         clique = self.random.permutation(state.clique[: state.counters[_SIZE]])
         around = np.bitwise_count(np.bitwise_and.accumulate(state.rows[clique] & state.universe)).sum(axis=1)
         outside = around - np.arange(len(clique))[::-1]
-        return max(0, min(int((outside >= self.random.choice(P["nb"])).sum()) - 1, len(clique) - 2))
+        return max(0, min(int((outside >= self.random.choice(_HANDFULS)).sum()) - 1, len(clique) - 2))

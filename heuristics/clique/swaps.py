@@ -16,7 +16,7 @@ from instances.weights import Array
 _SIZE, _BEST, _CLOCK = range(3)
 _RING = 256
 _LONGEST_SLICE = 200_000
-P = dict(ten=(1, 4, 10), kick=(30, 300, 3000))
+_STYLES = ((1, 1000), (1, 1000), (1, 1000), (4, 1000), (4, 100), (10, 10_000))  # Tenure, and steps to a forced entry.
 
 
 class _Walk(NamedTuple):
@@ -89,7 +89,7 @@ def swap_search(tracker: CliqueTracker, rows: Array, stop: Stop, rng: Array) -> 
     )
     steps = 10 * n
     while not stop:
-        _walk(misses, walk, steps, int(random.choice(P["ten"])), int(random.choice(P["kick"])), stop.flag)
+        _walk(misses, walk, steps, *_STYLES[random.integers(len(_STYLES))], stop.flag)
         tracker.offer(walk.best[: walk.counters[_BEST]])
         yield steps * (60.0 + 8 * rows.shape[1])
         steps = min(2 * steps, _LONGEST_SLICE)
