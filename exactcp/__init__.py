@@ -12,10 +12,14 @@ from exactcp.shadowing import check_packages
 check_packages()
 
 if TYPE_CHECKING:
+    from exactcp.aggregation import consensus
     from exactcp.api import bound, search, solve
     from exactcp.cliques.api import max_clique
+    from exactcp.estimator import CliquePartitioning as CliquePartitioning
     from exactcp.generating import generate
-    from exactcp.problems import editing, modularity, pair_weights, read
+    from exactcp.models.api import Model, to_cpsat, to_highs, to_pulp, write_model
+    from exactcp.models.starts import start_values, warm_start
+    from exactcp.problems import attributes, cells, editing, modularity, pair_weights, read
     from exactcp.result import CliqueResult, Progress, Result
     from instances.errors import InputError, TooLargeError
     from instances.partitioning import Problem
@@ -24,11 +28,15 @@ __version__ = "0.1.0"
 __all__ = [
     "CliqueResult",
     "InputError",
+    "Model",
     "Problem",
     "Progress",
     "Result",
     "TooLargeError",
+    "attributes",
     "bound",
+    "cells",
+    "consensus",
     "editing",
     "generate",
     "max_clique",
@@ -37,12 +45,22 @@ __all__ = [
     "read",
     "search",
     "solve",
+    "start_values",
+    "to_cpsat",
+    "to_highs",
+    "to_pulp",
+    "warm_start",
+    "write_model",
 ]
 _HOMES = {
+    "exactcp.aggregation": ("consensus",),
     "exactcp.api": ("bound", "search", "solve"),
     "exactcp.cliques.api": ("max_clique",),
+    "exactcp.estimator": ("CliquePartitioning",),
     "exactcp.generating": ("generate",),
-    "exactcp.problems": ("editing", "modularity", "pair_weights", "read"),
+    "exactcp.models.api": ("Model", "to_cpsat", "to_highs", "to_pulp", "write_model"),
+    "exactcp.models.starts": ("start_values", "warm_start"),
+    "exactcp.problems": ("attributes", "cells", "editing", "modularity", "pair_weights", "read"),
     "exactcp.result": ("CliqueResult", "Progress", "Result"),
     "instances.errors": ("InputError", "TooLargeError"),
     "instances.partitioning": ("Problem",),

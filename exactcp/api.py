@@ -1,18 +1,17 @@
 """The public functions that solve, bound and search."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Unpack
 
 from exactcp import strategy
+from exactcp.job import carry_out
+from exactcp.models.ilp import check_solver
 from exactcp.problems import as_problem
 from exactcp.result import Progress, Result
-from exactcp.run import Options, Run
+from exactcp.run import Options
 from heuristics.partition.sacc import VARIANTS
-from heuristics.tracker import Tracker
+from instances.constraints import Constraints
 from instances.errors import InputError, check_choice
-from instances.formats.partition import labels_from
-from instances.partitioning import Problem
-from instances.weights import renumbered
 
 
 def solve(
@@ -22,9 +21,12 @@ def solve(
     time_limit: float | None = None,
     gap: float = 0.0,
     initial: Any = None,
+    heuristic: str | None = None,
+    solver: str = "highs",
     seed: int = 0,
     threads: int | None = None,
     progress: Callable[[Progress], None] | None = None,
+    **constraints: Unpack[Constraints],
 ) -> Result:
     """Find the best partition and prove it.
 
@@ -36,9 +38,13 @@ def solve(
         time_limit: Seconds, not counting compilation on the first run.
         gap: Stop once the relative gap is at most this (0.01 is 1%).
         initial: A partition to start from, in any form that `bound` takes.
+        heuristic: The method of `search` that supplies the first partition, if not the usual one.
+        solver: For method "ilp": "highs", "cpsat" or "cbc".
         seed: With one thread and no time limit, the same seed gives the same answer.
         threads: By default one for each core, up to 8.
         progress: Called in the calling thread about ten times a second.
+        constraints: `together` and `apart`, each a list of groups of labels; `max_clusters`, `min_size` and
+            `max_size`. If they contradict one another, the status is "infeasible" and the last note says why.
 
     Example:
         >>> result = solve([[0, 2, -3], [2, 0, 1], [-3, 1, 0]])
@@ -46,11 +52,13 @@ def solve(
         ('optimal', 2, [{0, 1}, {2}])
     """
     check_choice("method", method, tuple(strategy.SOLVERS))
-    options = Options(method, time_limit, seed, threads, gap=gap, progress=progress)
-    problem = as_problem(problem)
-    run, tracker = _started(problem, options, initial)
-    run.execute(lambda: strategy.work(strategy.SOLVERS[method], tracker, run.stop, options))
-    return run.partition(problem, branching=True)
+    if heuristic is not None:
+        check_choice("heuristic", heuristic, strategy.SEARCHERS)
+    if solver != "highs" and method != "ilp":
+        raise InputError("--solver belongs to --method ilp")
+    check_solver(solver)
+    options = Options(method, time_limit, seed, threads, gap=gap, progress=progress, variant=heuristic, solver=solver)
+    return carry_out("solve", as_problem(problem), options, initial, constraints)
 
 
 def bound(
@@ -63,6 +71,7 @@ def bound(
     seed: int = 0,
     threads: int | None = None,
     progress: Callable[[Progress], None] | None = None,
+    **constraints: Unpack[Constraints],
 ) -> Result:
     """Bound the objective, and say how far a partition can be from the best.
 
@@ -80,11 +89,7 @@ def bound(
     """
     check_choice("method", method, tuple(strategy.BOUNDERS))
     options = Options(method, time_limit, seed, threads, gap=gap, progress=progress)
-    problem = as_problem(problem)
-    rated = None if partition is None else renumbered(labels_from(partition, problem.items))
-    run, tracker = _started(problem, options, rated, rating=True)
-    run.execute(lambda: strategy.work(strategy.BOUNDERS[method], tracker, run.stop, options))
-    return run.partition(problem, labels=rated)
+    return carry_out("bound", as_problem(problem), options, partition, constraints)
 
 
 def search(
@@ -98,6 +103,7 @@ def search(
     seed: int = 0,
     threads: int | None = None,
     progress: Callable[[Progress], None] | None = None,
+    **constraints: Unpack[Constraints],
 ) -> Result:
     """Look for a good partition, without a bound.
 
@@ -117,19 +123,6 @@ def search(
     check_choice("variant", variant, tuple(VARIANTS))
     if variant != "sacc" and method != "sacc":
         raise InputError(f"the variant {variant} belongs to --method sacc")
-    options = Options(method, time_limit, seed, threads, target=target, progress=progress)
-    problem = as_problem(problem)
-    run, tracker = _started(problem, options, initial, bounding=False)
-    run.execute(lambda: strategy.search(tracker, run.stop, options, variant))
-    return run.partition(problem)
-
-
-def _started(
-    problem: Problem, options: Options, initial: Any, *, bounding: bool = True, rating: bool = False
-) -> tuple[Run, Tracker]:
-    tracker, rated = Tracker(problem.weights, problem._terms.slack), None
-    if initial is not None:
-        start = initial if rating else labels_from(initial, problem.items)
-        tracker.offer(start)
-        rated = problem.weights.value(start) if rating else None
-    return Run(tracker, problem._terms, options, bounding=bounding, rated=rated), tracker
+    chosen = variant if method == "sacc" else method
+    options = Options(method, time_limit, seed, threads, target=target, progress=progress, variant=chosen)
+    return carry_out("search", as_problem(problem), options, initial, constraints)

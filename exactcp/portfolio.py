@@ -1,7 +1,5 @@
 """`--method auto`: the engines and the heuristic share the threads, in proportions that follow their progress."""
 
-import math
-
 import numpy as np
 
 from exactcp.columns.engine import Columns
@@ -66,9 +64,7 @@ class Portfolio:
 
     def run(self) -> None:
         engines = [engine.pool for engine in (self.columns, self.cuts) if engine]
-        if not math.isfinite(self.stop.remaining) and (
-            not self.proving or self.tracker.weights.n > DENSE_ITEMS or not engines
-        ):
+        if not self.stop.fills_time and (not self.proving or self.tracker.weights.n > DENSE_ITEMS or not engines):
             # No proof and no deadline will end this run, so it takes the finite parts one after the other.
             run_pools(self.bounding, self.stop, 1)
             run_pools(engines, self.stop, 1)

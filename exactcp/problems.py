@@ -7,17 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from instances.convert import convert
+from instances.convert import convert, convert_records
 from instances.errors import InputError, check_choice
-from instances.formats.reader import Hints, read_file
+from instances.formats.reader import Hints, read_file, read_rows
 from instances.graph import Graph
 from instances.matrix import Matrix
+from instances.objectives.attributes import attributes_problem
+from instances.objectives.cells import cells_problem
 from instances.objectives.editing import editing_problem
 from instances.objectives.modularity import modularity_problem
 from instances.objectives.pairs import weights_problem
 from instances.partitioning import Problem
 
-OBJECTIVES = ("weights", "modularity", "editing")
+OBJECTIVES = ("weights", "modularity", "editing", "attributes", "cells")
 
 
 def _data(data: Any, weight: str | None, hints: Hints | None = None) -> Graph | Matrix:
@@ -114,6 +116,42 @@ def editing(graph: Any) -> Problem:
     return editing_problem(as_graph(graph))
 
 
+def attributes(table: Any, *, columns: Sequence[Any] = (), missing: Sequence[Any] | None = None) -> Problem:
+    """The problem of clustering the rows of a table by agreement on categories.
+
+    A pair weighs its agreements minus its disagreements, over the attributes that both rows have.
+
+    Args:
+        table: A DataFrame, rows of categories, or a path.
+        columns: The attributes to use; by default all.
+        missing: The values that mean "missing", besides None and NaN. By default "", *, ?, NA, N/A, NaN and null.
+
+    Example:
+        >>> solve(attributes([["red", "round"], ["red", None], ["green", "long"]])).clusters
+        [{0, 1}, {2}]
+    """
+    if isinstance(table, str | os.PathLike):
+        return read(table, objective="attributes", columns=columns, missing=missing)
+    return attributes_problem(convert_records(table, columns), missing)
+
+
+def cells(table: Any) -> Problem:
+    """The problem of grouping machines (rows) and parts (columns) of a 0/1 table into cells.
+
+    A machine and a part weigh +1 if the machine works on the part and -1 if not; two of one side weigh 0. Without
+    labels, machines are M1, M2, ... and parts P1, P2, ...
+
+    Example:
+        >>> sorted(map(sorted, solve(cells([[1, 1, 0], [0, 0, 1]])).clusters))
+        [['M1', 'P1', 'P2'], ['M2', 'P3']]
+    """
+    return (
+        read(table, objective="cells")
+        if isinstance(table, str | os.PathLike)
+        else cells_problem(convert_records(table))
+    )
+
+
 def read(
     path: str | os.PathLike[str],
     *,
@@ -127,6 +165,9 @@ def read(
     separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    sheet: str | None = None,
+    labels: str | int | None = None,
+    missing: Sequence[Any] | None = None,
 ) -> Problem:
     """Read a problem from a file, which may be gzipped, or from standard input for "-".
 
@@ -137,7 +178,13 @@ def read(
         check_choice("objective", objective, OBJECTIVES)
     if objective != "modularity" and (resolution != 1 or directed):
         raise InputError("--resolution and --directed apply only with --objective modularity")
-    data, implied = read_file(path, Hints(format, columns, header, separator, decimal, encoding))
+    hints = Hints(format, columns, header, separator, decimal, encoding, sheet)
+    if objective in ("attributes", "cells"):
+        records = read_rows(path, hints, None if labels is None else str(labels))
+        return cells_problem(records) if objective == "cells" else attributes_problem(records, missing)
+    if labels is not None or missing:
+        raise InputError("--labels and --missing apply only with --objective attributes or cells")
+    data, implied = read_file(path, hints)
     if (objective or implied) == "modularity":
         return modularity_problem(_network(data, directed, repeated), resolution, repeated)
     if (objective or implied) == "editing":

@@ -1,11 +1,13 @@
 """What the public functions return."""
 
 import json
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from exactcp.files import PathLike, replacing
 from instances.formats.partition import NEWEST_RESULT_VERSION, csv_text
@@ -87,6 +89,15 @@ class Outcome:
         with replacing(path) as temporary:
             temporary.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
 
+    def plot(self, path: PathLike | None = None, *, panels: Sequence[str] | None = None) -> Any:
+        """Draw the result, save it if given a .png, .svg or .pdf path, and return the matplotlib Figure.
+
+        The panels are "matrix", "network" and "progress"; by default all that apply.
+        """
+        from exactcp.plot import draw
+
+        return draw(self, path, panels)
+
     def _repr_html_(self) -> str:
         from exactcp.summary import as_html
 
@@ -136,3 +147,14 @@ def partition_result(problem: Problem, labels: Array, outcome: dict[str, Any]) -
     """Labels are numbered from 0 without gaps. There are none if there is no answer."""
     clusters = [{problem.items[item] for item in members.tolist()} for members in members_of(labels)]
     return Result(**{"notes": problem.notes} | outcome, clusters=clusters, labels=labels, _problem=problem)
+
+
+def no_partition(problem: Problem, status: str, cause: str, method: str, seed: int) -> Result:
+    """An "infeasible" or "unknown" result, whose last note gives the cause."""
+    nothing = dict.fromkeys(("stopped_by", "objective", "bound", "gap", "nodes"))
+    rest = {"tolerance": 0.0, "seconds": 0.0, "method": method, "seed": seed, "history": ()}
+    return partition_result(
+        problem,
+        np.zeros(0, np.int64),
+        {"status": status, "notes": (*problem.notes, f"{status}: {cause}"), **nothing, **rest},
+    )

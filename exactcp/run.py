@@ -6,19 +6,17 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
-from exactcp.result import Progress, Result, partition_result, relative_gap
+from exactcp.result import Progress, relative_gap
 from exactcp.supervisor import Supervisor
 from heuristics.threads import available_cores
 from heuristics.tracker import Record
 from instances.errors import InputError
-from instances.partitioning import Problem
 from instances.scaling import Terms
-from instances.weights import Array
 
 _DEFAULT_THREADS = 8
 _MOST_THREADS = 256
 _HISTORY_STEP = 1.01
-_REASONS = ("time", "gap", "target", "memory")
+_REASONS = ("time", "gap", "target", "memory", "interrupt")
 
 
 @dataclass(frozen=True)
@@ -32,6 +30,8 @@ class Options:
     gap: float = 0.0
     target: float | None = None
     progress: Callable[[Progress], None] | None = None
+    variant: str | None = None  # The heuristic, if it is not the method's usual one.
+    solver: str = "highs"
 
     def __post_init__(self) -> None:
         if self.time_limit is not None and not (isinstance(self.time_limit, Real) and self.time_limit >= 0):
@@ -69,8 +69,12 @@ class Run:
         self.supervisor.run(work, None if report is None else lambda: report(self._progress()))
 
     def _progress(self) -> Progress:
-        _, value, limit = self.tracker.snapshot()
+        labels, value, limit = self.tracker.snapshot()
         objective, bound = self.terms.value(value if self._rated is None else self._rated), self.terms.value(limit)
+        if value < 0 and len(labels) == 0:  # No allowed answer yet.
+            return Progress(
+                self.supervisor.seconds, None, bound if self.bounding else None, None, self.supervisor.compiling
+            )
         known = (bound, relative_gap(objective, bound)) if self.bounding else (None, None)
         return Progress(self.supervisor.seconds, objective, *known, self.supervisor.compiling)
 
@@ -90,9 +94,13 @@ class Run:
         ):
             self.stop.request("target")
 
+    @property
+    def stopped_by(self) -> str | None:
+        return self.stop.reason if self.stop.reason in _REASONS else None
+
     def outcome(self, objective: float, value: int, limit: int, *, branching: bool) -> dict[str, Any]:
         """The fields that all results share, for an answer with this objective and integer value, and this bound."""
-        bound, reason = self.terms.value(limit), self.stop.reason
+        bound, reason = self.terms.value(limit), self.stopped_by
         # The second test matters only if a partition joins a pair whose forbidding weight was raised.
         optimal = limit <= value + self.tracker.slack and abs(bound - objective) <= self.terms.tolerance + 4 * math.ulp(
             bound
@@ -100,7 +108,7 @@ class Run:
         bound, known = max(bound, objective) if self.terms.error else bound, self.bounding or optimal
         return {
             "status": "optimal" if optimal else "feasible",
-            "stopped_by": reason if reason == "interrupt" or (reason in _REASONS and not optimal) else None,
+            "stopped_by": reason if reason == "interrupt" or not optimal else None,
             "objective": objective,
             "bound": bound if known else None,
             "gap": 0.0 if optimal else relative_gap(objective, bound) if known else None,
@@ -111,10 +119,3 @@ class Run:
             "seed": int(self.options.seed),
             "history": tuple(self.history),
         }
-
-    def partition(self, problem: Problem, *, branching: bool = False, labels: Array | None = None) -> Result:
-        """The tracker's partition, or the given one, with the tracker's bound."""
-        best, _, limit = self.tracker.snapshot()
-        labels = best if labels is None else labels
-        outcome = self.outcome(problem._evaluate(labels), problem.weights.value(labels), limit, branching=branching)
-        return partition_result(problem, labels, outcome)

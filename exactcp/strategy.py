@@ -38,7 +38,7 @@ class Method:
     engine: Engine | None
     check: Callable[[Weights], None] = _fits
     merges: bool = False
-    variant: str | None = None
+    variant: str = "auto"
 
 
 def _chains(tracker: Tracker, stop: Stop, options: Options) -> None:
@@ -46,8 +46,8 @@ def _chains(tracker: Tracker, stop: Stop, options: Options) -> None:
 
 
 def _ilp(tracker: Tracker, stop: Stop, options: Options) -> None:
-    ilp.solve_ilp(tracker, stop, options.seed)
-    if not tracker.closed and not stop:  # The weights are finer than HiGHS's tolerances.
+    ilp.solve_ilp(tracker, stop, options)
+    if not tracker.closed and not stop:  # The weights are finer than the solver's tolerances.
         _chains(tracker, stop, options)
 
 
@@ -116,9 +116,11 @@ def work(method: Method, tracker: Tracker, stop: Stop, options: Options) -> None
     parts = Parts(tracker, reduction)
     for part in parts.trackers:
         if not stop:
-            heuristics.incumbent(part, stop, options.seed, method.variant)
+            heuristics.incumbent(part, stop, options.seed, options.variant or method.variant)
     parts.flush()
     _share_time(method.engine, parts.trackers, stop, options)
+    for part in parts.trackers:  # A bound that ends short of a proof may be tight after all.
+        heuristics.incumbent(part, stop, options.seed + 1, effort=10)
     parts.flush()
 
 
@@ -141,7 +143,5 @@ def _share_time(engine: Engine, parts: list[Tracker], stop: Stop, options: Optio
         stop.request("memory")
 
 
-def search(tracker: Tracker, stop: Stop, options: Options, variant: str) -> None:
-    heuristics.search(
-        tracker, stop, options.seed, options.workers, {"sacc": variant, "hts2": "hts2"}.get(options.method)
-    )
+def search(tracker: Tracker, stop: Stop, options: Options) -> None:
+    heuristics.search(tracker, stop, options.seed, options.workers, options.variant or "auto")

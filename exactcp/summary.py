@@ -49,6 +49,8 @@ def _rows(report: dict[str, Any], objective: str, *, brief: bool) -> list[tuple[
     clusters = sorted(report.get("clusters") or [], key=len, reverse=True)
     if clusters:
         rows.append(("clusters", f"{len(clusters):,}, of {sum(map(len, clusters)):,} items"))
+    if brief and report["objective"] is None:
+        rows.append(("note", printable(report["notes"][-1])))
     if not brief:
         if report.get("clique"):
             rows.append(("vertices", listing(report["clique"], 10 * _SHOWN_ITEMS)))

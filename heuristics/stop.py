@@ -20,6 +20,7 @@ class Stop:
         self.reason: str | None = None
         self._clock = clock
         self._deadline = math.inf if limit is None else clock() + limit
+        self.fills_time = math.isfinite(self._deadline)
         self._children: weakref.WeakSet[Stop] = weakref.WeakSet()
         self._lock = threading.RLock()
 
@@ -40,9 +41,13 @@ class Stop:
                 for child in list(self._children):
                     child.request(reason)
 
-    def child(self, share: float = 1.0) -> "Stop":
-        """A Stop that this one raises, and that can be raised alone. Its deadline is a share of the time left."""
+    def child(self, share: float = 1.0, *, hidden: bool = False) -> "Stop":
+        """A Stop that this one raises, and that can be raised alone. Its deadline is a share of the time left.
+
+        Work that would fill the time up to a deadline does not see one that is `hidden`, and ends as it would without.
+        """
         child = Stop(self.remaining * share, self._clock)
+        child.fills_time = self.fills_time and child.fills_time and not hidden
         with self._lock:
             self._children.add(child)
             if self.reason is not None:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from instances.errors import InputError
+from instances.formats.records import Records
 from instances.graph import Graph
 from instances.limits import check_items
 from instances.matrix import Matrix
@@ -22,8 +23,8 @@ def _is_a(data: object, module: str, *names: str) -> bool:
     return module in sys.modules and isinstance(data, tuple(getattr(sys.modules[module], name) for name in names))
 
 
-def convert(data: Any, weight: str | None = "weight") -> Graph | Matrix:
-    """Validate the user's data. `weight` names a networkx graph's edge attribute."""
+def convert(data: Any, weight: str | None = "weight", first: int = 0) -> Graph | Matrix:
+    """Validate the user's data. `weight` names a networkx graph's edge attribute; bare rows count from `first`."""
     if _is_a(data, "networkx", "Graph"):
         return _from_networkx(data, weight)
     if _is_a(data, "scipy.sparse", "sparray", "spmatrix"):
@@ -38,7 +39,31 @@ def convert(data: Any, weight: str | None = "weight") -> Graph | Matrix:
         raise InputError("weights must be a square matrix, but its rows differ in length") from error
     if values.ndim == 0:
         raise InputError(f"expected a matrix, a DataFrame, a networkx graph or a path, not {type(data).__name__}")
-    return _from_array(values.reshape(0, 0) if values.shape == (0,) else values, range(len(values)))
+    return _from_array(values.reshape(0, 0) if values.shape == (0,) else values, range(first, first + len(values)))
+
+
+def convert_records(data: Any, columns: Sequence[Any] = (), first: int = 0) -> Records:
+    """A DataFrame or an array with one object a row. `columns` are a DataFrame's names, or an array's indices."""
+    items: Sequence[Hashable]
+    if _is_a(data, "pandas", "DataFrame"):
+        items, names, cells = (
+            tuple(data.index.tolist()),
+            data.columns.tolist(),
+            data.astype(object).where(data.notna(), None).to_numpy(),
+        )
+        if len(set(items)) < len(items):
+            raise InputError(f"the DataFrame has the label {Counter(items).most_common(1)[0][0]!r} more than once")
+    else:
+        cells = np.asarray(data, object)
+        if cells.ndim != 2:
+            raise InputError("expected a table with one object a row, and as many cells in each")
+        items, names = range(first, first + len(cells)), None
+    check_items(len(cells), "the table", dense=True)
+    known = list(range(cells.shape[1])) if names is None else names
+    for column in (column for column in columns if column not in known):
+        raise InputError(f"the table has no column {column!r}")
+    chosen = [known.index(column) for column in columns] or list(range(len(known)))
+    return Records(items, names and [names[index] for index in chosen], cells[:, chosen])
 
 
 def _numbers(values: Array) -> Array:

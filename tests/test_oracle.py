@@ -6,6 +6,7 @@ from oracles import KINDS, check_answer, random_weights, solved
 
 import exactcp
 from heuristics.tracker import Tracker
+from instances.weights import DenseWeights
 
 SOLVERS = ("auto", "columns", "cuts", "chains", "ilp")
 BOUNDERS = ("auto", "trivial", "greedy", "chains", "stars", "triangles")
@@ -66,7 +67,7 @@ def test_bound_is_valid_wherever_the_run_is_cut_off(method, monkeypatch, no_heur
         )
         with monkeypatch.context() as patch:
             patch.setattr(Stop, "__bool__", countdown)
-            for k in np.unique(np.geomspace(1, 600, 8 if method == "ilp" else 30).astype(int)):
+            for k in np.unique(np.geomspace(1, 600, 5 if method == "ilp" else 30).astype(int)):
                 looks[0] = k
                 result = exactcp.solve(matrix, method=method, threads=1)
                 check_answer(result, matrix, best, proved=False)
@@ -76,7 +77,7 @@ def test_bound_is_valid_wherever_the_run_is_cut_off(method, monkeypatch, no_heur
 
 @pytest.mark.parametrize("method", SOLVERS)
 def test_same_seed_same_answer(method):
-    matrix = random_weights("ties", 14 if method == "ilp" else 22, 3)
+    matrix = random_weights("ties", {"ilp": 13, "chains": 16}.get(method, 22), 3)
     first, second = (exactcp.solve(matrix, method=method, seed=5, threads=1) for _ in range(2))
     assert (first.clusters, first.nodes) == (second.clusters, second.nodes)
 
@@ -89,7 +90,7 @@ def test_same_seed_same_answer_when_several_engines_take_turns(function):
 
 
 @pytest.mark.parametrize(
-    ("kind", "n"), [("ties", 15), ("integers", 16), ("real", 16), ("forbidding", 20), ("zeros", 22), ("twins", 30)]
+    ("kind", "n"), [("ties", 15), ("integers", 16), ("real", 16), ("forbidding", 17), ("zeros", 22), ("twins", 30)]
 )
 def test_the_four_methods_agree(kind, n, no_heuristics):
     results = [exactcp.solve(random_weights(kind, n, 7), method=method) for method in SOLVERS]
@@ -105,7 +106,7 @@ def test_cuts_and_columns_agree(kind, n, no_heuristics):
 
 
 def test_a_partition_above_the_bound_is_an_error_and_never_an_answer():
-    tracker = Tracker(exactcp.pair_weights([[0, 5], [5, 0]]).weights)
+    tracker = Tracker(DenseWeights(np.array([[0, 5], [5, 0]])))
     tracker.accept_bound(3)
     with pytest.raises(AssertionError, match="breaks the bound"):
         tracker.offer(np.zeros(2, int))

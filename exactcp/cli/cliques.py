@@ -7,8 +7,7 @@ import typer
 import exactcp
 from exactcp.cli.display import LiveProgress
 from exactcp.cli.options import Decoding, File, Gap, Output, Running, Target, arguments, flag
-from exactcp.cli.partitioning import deliver
-from exactcp.files import check_writable
+from exactcp.cli.partitioning import check_outputs, deliver
 
 
 def clique(
@@ -32,8 +31,7 @@ def clique(
     from exactcp.problems import as_graph
     from instances.formats.reader import Hints
 
-    if output.output:
-        check_writable(output.output, file)
+    check_outputs(output, file)
     graph = as_graph(file, Hints(**arguments(decoding)))
     with LiveProgress(output) as progress:
         result = exactcp.max_clique(
@@ -52,4 +50,4 @@ def clique(
             progress=progress,
             **arguments(running),
         )
-    raise typer.Exit(deliver(file, result, "clique", output, output.output))
+    raise typer.Exit(deliver(file, result, "clique", output))

@@ -9,13 +9,21 @@ from typing import Annotated
 import typer
 
 import exactcp
-from exactcp.cli import cliques, generating, partitioning
+from exactcp.cli import aggregating, cliques, exporting, generating, partitioning
 from exactcp.cli.display import complain
 from exactcp.cli.options import with_groups
-from instances.errors import InputError
+from instances.errors import InfeasibleError, InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (partitioning.solve, partitioning.bound, partitioning.search, cliques.clique, generating.generate):
+for command in (
+    partitioning.solve,
+    partitioning.bound,
+    partitioning.search,
+    cliques.clique,
+    exporting.export,
+    aggregating.consensus,
+    generating.generate,
+):
     app.command()(with_groups(command))
 
 
@@ -38,6 +46,9 @@ def run() -> int:
         app(prog_name="exactcp")
     except SystemExit as request:
         return int(request.code or 0)
+    except InfeasibleError as error:
+        complain(error)
+        return partitioning.INFEASIBLE
     except InputError as error:
         complain(error)
     except MemoryError:

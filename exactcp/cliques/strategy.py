@@ -69,7 +69,7 @@ def work(tracker: CliqueTracker, stop: Stop, options: Options, settings: Setting
     if method == "auto":
         _race(tracker, stop, threads, searches, settings.least)
     else:
-        budget = math.inf if math.isfinite(stop.remaining) else min(2e8 + 2e4 * graph.n**2, _MOST_EFFORT)
+        budget = math.inf if stop.fills_time else min(2e8 + 2e4 * graph.n**2, _MOST_EFFORT)
         run_pools([Pool.helping(tracker, *(_within(search, budget) for search in searches))], stop, threads)
 
 

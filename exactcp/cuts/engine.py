@@ -53,7 +53,7 @@ class Cuts:
         self.root_bound = task.bound
         if self.branching and node.weights.n <= DENSE_ITEMS:
             self._split(node, relaxation, task)
-        elif math.isfinite(self.stop.remaining):
+        elif self.stop.fills_time:
             yield from self._tighten(node, relaxation, task, 0, -math.inf)
         else:
             self.stop.request("memory" if self.branching else "done")

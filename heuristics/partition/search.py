@@ -39,10 +39,10 @@ def breeders(weights: Weights, stop: Stop) -> Callable[[Array], Breeder]:
     return partial(DenseBreeder, narrowed(weights), stop)
 
 
-def searches(tracker: Tracker, stop: Stop, seed: int, count: int = 1, variant: str | None = None) -> list[Search]:
-    """Independent searches that report to one tracker: a variant of SACC, "hts2", or else the memetic search."""
+def searches(tracker: Tracker, stop: Stop, seed: int, count: int = 1, variant: str = "auto") -> list[Search]:
+    """Independent searches that report to one tracker: "auto" (memetic), "hts2", or a variant of SACC."""
     states = [new_state(seed, index) for index in range(count)]
-    if variant is None:
+    if variant == "auto":
         breeder = breeders(tracker.weights, stop)
         return [Evolution(breeder(state), tracker, stop) for state in states]
     if variant == "hts2":
@@ -84,17 +84,17 @@ def first_partition(tracker: Tracker, stop: Stop, seed: int) -> None:
         spend(searches(tracker, stop, seed)[0], tracker, 0)
 
 
-def incumbent(tracker: Tracker, stop: Stop, seed: int, variant: str | None = None) -> None:
+def incumbent(tracker: Tracker, stop: Stop, seed: int, variant: str = "auto", effort: int = 1) -> None:
     """A short search to start an exact method: a millisecond or so for 20 items, and at most a few seconds."""
     if not tracker.closed and not stop:
-        budget = min(_size(tracker.weights) * (10_000 if variant else 2000), 3e9)
+        budget = min(effort * _size(tracker.weights) * (2000 if variant == "auto" else 10_000), 3e9)
         spend(searches(tracker, stop.child(0.2), seed, 1, variant)[0], tracker, budget)
 
 
-def search(tracker: Tracker, stop: Stop, seed: int, threads: int, variant: str | None) -> None:
+def search(tracker: Tracker, stop: Stop, seed: int, threads: int, variant: str) -> None:
     """One search a thread, until the deadline if there is one."""
     if not tracker.closed:
-        budget = math.inf if math.isfinite(stop.remaining) else min(2e7 + 50_000 * _size(tracker.weights), 3e10)
+        budget = math.inf if stop.fills_time else min(2e7 + 50_000 * _size(tracker.weights), 3e10)
         together(
             [partial(spend, one, tracker, budget) for one in searches(tracker, stop, seed, threads, variant)], stop
         )

@@ -22,12 +22,16 @@ _CSV_HEADER = "item,cluster\n"
 _NEEDS_APOSTROPHE = re.compile(r"\s*[-=+@']")
 
 
+def as_text_cell(item: int | str) -> int | str:
+    """A label that a spreadsheet would run as a formula gets an apostrophe in front."""
+    return "'" + item if isinstance(item, str) and _NEEDS_APOSTROPHE.match(item) else item
+
+
 def csv_text(rows: Iterable[tuple[int | str, int]]) -> str:
-    """Items and their clusters. A label that a spreadsheet would run as a formula gets an apostrophe in front."""
+    """A row for each item and its cluster."""
     text = io.StringIO()
     text.write(_CSV_HEADER)
-    safe = (("'" + item if isinstance(item, str) and _NEEDS_APOSTROPHE.match(item) else item, k) for item, k in rows)
-    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n").writerows(safe)
+    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n").writerows((as_text_cell(a), k) for a, k in rows)
     return text.getvalue()
 
 

@@ -14,6 +14,7 @@ import numpy as np
 from instances.errors import InputError
 from instances.formats import numbers
 from instances.formats.text import Text
+from instances.limits import check_edges
 from instances.weights import Array
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " "}
@@ -140,6 +141,7 @@ def _without_comments(content: str) -> str:
 
 def split(text: Text, separator: str | None = None, decimal: str | None = None) -> Table:
     """Split text into cells, finding the separator unless it is given."""
+    check_edges(text.content.count("\n") - 1000, text.name)  # Allowing for titles and comments.
     content = _without_comments(text.content)
     if hint := re.match(r'"?sep=([\t;,|])"?[ \t;,]*\n', content):  # Excel's way to name the separator.
         separator = separator or next(name for name, mark in SEPARATORS.items() if mark == hint[1])

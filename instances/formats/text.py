@@ -2,6 +2,7 @@
 
 import codecs
 import gzip
+import io
 import os
 import re
 import sys
@@ -64,16 +65,18 @@ def load(path: str | os.PathLike[str]) -> bytes:
 
 
 def _read_within_limits(source: Any, name: str) -> bytes:
-    chunks, size = [], 0
+    raw = io.BytesIO()
     while chunk := source.read(_CHUNK):
-        size += len(chunk)
-        if size > limits.MAX_FILE_BYTES:
+        if raw.tell() + len(chunk) > limits.MAX_FILE_BYTES:
             raise TooLargeError(f"{name}: larger, unpacked, than the limit of {limits.MAX_FILE_BYTES // 2**20} MB")
-        chunks.append(chunk)
-    return b"".join(chunks)
+        raw.write(chunk)
+    return raw.getvalue()
 
 
 def _check_lines(raw: bytes, name: str) -> None:
+    most = limits.MAX_EDGES + limits.MAX_ITEMS
+    if len(raw) > most and max(raw.count(b"\n"), raw.count(b"\r")) > most:
+        raise TooLargeError(f"{name}: more lines than the limit of {most:,}")
     start = 0
     while len(raw) - start > limits.MAX_LINE_BYTES:
         end = start + limits.MAX_LINE_BYTES + 1

@@ -1,0 +1,32 @@
+"""The command `consensus`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import exactcp
+from exactcp.cli.display import LiveProgress
+from exactcp.cli.options import Decoding, File, Labels, Output, Running, arguments, flag
+from exactcp.cli.partitioning import check_outputs, deliver
+
+
+def consensus(
+    file: File,
+    decoding: Decoding,
+    running: Running,
+    output: Output,
+    method: Annotated[str, flag("median (default) or cliques.")] = "median",
+    features: Annotated[
+        Path | None, flag("cliques: a table with a row of coordinates for each item.", metavar="FILE")
+    ] = None,
+    labels: Labels = None,
+) -> None:
+    """Combine clusterings: FILE has a row for each item and a column for each clustering."""
+    from instances.formats.reader import Hints, read_rows
+
+    check_outputs(output, file, features)
+    records = read_rows(file, Hints(**arguments(decoding)), labels)
+    with LiveProgress(output) as progress:
+        result = exactcp.consensus(records, method=method, features=features, progress=progress, **arguments(running))
+    raise typer.Exit(deliver(file, result, method, output))

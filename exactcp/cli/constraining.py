@@ -1,0 +1,35 @@
+"""The flags for side constraints."""
+
+import csv
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from exactcp.cli.options import flag
+
+
+@dataclass
+class Constraining:
+    together: Annotated[
+        list[str] | None,
+        flag('Keep these items in one cluster. May be repeated. Quote a "label, with a comma".', metavar="A,B"),
+    ] = None
+    apart: Annotated[
+        list[str] | None, flag("Keep these items in different clusters. May be repeated.", metavar="A,B")
+    ] = None
+    constraints: Annotated[
+        Path | None, flag("A table whose rows are 'together' or 'apart', then labels.", metavar="FILE")
+    ] = None
+    max_clusters: Annotated[int | None, flag("The most clusters, counting single items.")] = None
+    min_size: Annotated[int | None, flag("The fewest items in a cluster.")] = None
+    max_size: Annotated[int | None, flag("The most items in a cluster.")] = None
+
+    def for_items(self, items: Sequence[Hashable]) -> dict[str, Any]:
+        """The keyword arguments of the Python functions."""
+        from instances.formats.constraints import read_constraints
+
+        groups = read_constraints(self.constraints, items) if self.constraints else {"together": [], "apart": []}
+        for kind, given in (("together", self.together), ("apart", self.apart)):
+            groups[kind] += [[label.strip() for label in row] for row in csv.reader(given or [], skipinitialspace=True)]
+        return {**groups, "max_clusters": self.max_clusters, "min_size": self.min_size, "max_size": self.max_size}

@@ -1,0 +1,68 @@
+"""The command `export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import exactcp
+from exactcp.cli.constraining import Constraining
+from exactcp.cli.display import LiveProgress, complain
+from exactcp.cli.options import File, Heuristic, Initial, Output, Reading, Running, arguments, flag
+from exactcp.cli.partitioning import exit_code
+from exactcp.files import check_writable
+from exactcp.summary import number, printable
+from instances.errors import InputError
+
+
+def export(
+    file: File,
+    output: Annotated[Path, flag("The model, as .mps or .lp.", "--output", "-o")],
+    reading: Reading,
+    constraining: Constraining,
+    running: Running,
+    start: Annotated[Path | None, flag("Also write a warm start here.", metavar="FILE")] = None,
+    start_format: Annotated[
+        str | None,
+        flag(
+            "highs, cbc, scip, gurobi or cplex. By default .mst is for Gurobi, .xml for CPLEX, .cbc and .scip for those, and any other ending for HiGHS."
+        ),
+    ] = None,
+    initial: Initial = None,
+    heuristic: Heuristic = None,
+    reduced: Annotated[bool, flag("Leave out redundant rows. Valid only if you add none.", "--reduced")] = False,
+) -> None:
+    """Write the triangle ILP, a map from its variables to the labels, and a warm start."""
+    if start is None and (initial or heuristic or start_format):
+        raise InputError("--initial, --heuristic and --start-format go with --start FILE")
+    for path in filter(None, (output, start)):
+        check_writable(path, file, initial)
+    problem = exactcp.read(file, **arguments(reading))
+    constraints = constraining.for_items(problem.items)
+    for note in problem.notes:
+        complain(f"{file}: {note}")
+    written = exactcp.write_model(problem, output, reduced=reduced, **constraints)
+    partition, code = initial, 0
+    if start and initial is None:
+        with LiveProgress(Output()) as progress:
+            found = exactcp.search(
+                problem, method=heuristic or "auto", progress=progress, **arguments(running), **constraints
+            )
+        code = exit_code(found.to_dict())
+        if found.objective is None:
+            complain(f"no start: {found.notes[-1]}")
+            start = None
+        else:
+            print(f"the start is worth {number(found.objective)}")
+    if start:
+        written = exactcp.write_model(
+            problem,
+            output,
+            start=partition or found,
+            start_path=start,
+            start_format=start_format,
+            reduced=reduced,
+            **constraints,
+        )
+    print(f"wrote {printable(', '.join(map(str, written)))}")
+    raise typer.Exit(code)

@@ -1,0 +1,70 @@
+"""What each MIP library's module provides."""
+
+import importlib
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple, Protocol
+
+from exactcp.models.formulation import Formulation
+from instances.errors import InputError
+from instances.weights import Array
+
+_TOLERANCE = 1e-6
+
+
+class Answer(NamedTuple):
+    """`status` is "optimal", "infeasible" or "stopped". The bound is on the objective of the library's own model."""
+
+    status: str
+    values: Array | None
+    bound: float | None
+    nodes: int | None = None
+
+
+class Backend(Protocol):
+    def build(
+        self, formulation: Formulation, costs: Array, offset: float, *, minimise: bool
+    ) -> tuple[Any, Sequence[Any]]:
+        """The library's model, and its variables."""
+
+    def load_start(self, model: Any, start: list[tuple[Any, int]], skip: int = 0) -> list[str]:
+        """Make these values the start, and name the bounds and rows, after the first `skip`, that they break."""
+
+    def solve(self, model: Any, time_limit: float | None, solver: Any) -> Any:
+        """Solve, and return what `answer` needs."""
+
+    def answer(self, model: Any, variables: Sequence[Any], solved: Any) -> Answer: ...
+
+
+def backend(name: str) -> Backend:
+    module: Any = importlib.import_module(f"exactcp.models.{name}")
+    return module
+
+
+def backend_of(model: Any) -> Backend:
+    libraries = {kind.__module__.partition(".")[0] for kind in type(model).__mro__}
+    for library, name in (("highspy", "highs"), ("pulp", "pulp"), ("ortools", "cpsat")):
+        if library in libraries:
+            return backend(name)
+    raise InputError(f"expected a highspy.Highs, a pulp.LpProblem or a CpModel, not {type(model).__name__}")
+
+
+def out_of_range(terms: Iterable[tuple[float, float, float]], low: float, high: float) -> bool:
+    """Whether a sum of terms, each a coefficient and the range of its variable, cannot lie from low to high."""
+    ends = [sorted((entry * lower, entry * upper)) for entry, lower, upper in terms if entry]
+    return sum(end[0] for end in ends) > high + _TOLERANCE or sum(end[1] for end in ends) < low - _TOLERANCE
+
+
+class Lazy(Sequence[Any]):
+    """A library's variables, each made when it is asked for."""
+
+    def __init__(self, count: int, make: Any) -> None:
+        self._count, self._make = count, make
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._make(range(self._count)[index])
+
+    def __iter__(self) -> Iterator[Any]:
+        return map(self._make, range(self._count))

@@ -1,0 +1,93 @@
+"""Warm starts for a model that the user wrote."""
+
+import warnings
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
+
+from exactcp.models.backend import backend_of
+from instances.errors import InputError
+
+_NAMED = 5
+
+
+def cluster_of(partition: Any) -> dict[Hashable, Hashable]:
+    """Each item's cluster, for a partition that comes without a problem."""
+    if getattr(partition, "objective", 0) is None:
+        raise InputError(f"the result is {partition.status}, and holds no partition")
+    partition = getattr(partition, "clusters", partition)
+    if isinstance(partition, Mapping) or hasattr(partition, "to_dict"):
+        return dict(partition.items())
+    entries = list(partition)
+    if all(isinstance(entry, Iterable) and not isinstance(entry, str) for entry in entries):
+        return {item: number for number, cluster in enumerate(entries) for item in cluster}
+    return dict(enumerate(entries))
+
+
+def start_values(
+    partition: Any, *, pairs: Iterable[Any] = (), assignments: Iterable[Any] = ()
+) -> tuple[dict[Any, int], dict[Any, int]]:
+    """A partition as values of 0 and 1 for a model's own variables.
+
+    Args:
+        partition: A Result, sets of labels, a mapping from label to cluster, or a cluster for each of 0, 1, 2, ...
+        pairs: Keys (a, b) of variables that are 1 if the two items share a cluster.
+        assignments: Keys (item, k) of variables that are 1 if the item is in cluster k. Taking the items in the order
+            of the keys, each new cluster gets the first k of its item that is still free. That suits the usual ways to
+            break symmetry.
+
+    Returns:
+        The values by key, for the pairs and for the assignments.
+
+    Example:
+        >>> start_values([{"a", "b"}, {"c"}], pairs=[("a", "b"), ("a", "c")])[0]
+        {('a', 'b'): 1, ('a', 'c'): 0}
+    """
+    home, pairs, assignments = cluster_of(partition), list(pairs), list(assignments)
+    for key in (key for key in pairs + assignments if not (isinstance(key, tuple) and len(key) == 2)):
+        raise InputError(f"a key must be a pair, (a, b) or (item, k), not {key!r}")
+    for item in [item for pair in pairs for item in pair] + [item for item, _ in assignments]:
+        if item not in home:
+            raise InputError(f"{item!r} is in a variable's key, but not in the partition")
+    slots: dict[Hashable, list[Hashable]] = {}
+    for item, slot in assignments:
+        slots.setdefault(item, []).append(slot)
+    slot_of: dict[Hashable, Hashable] = {}
+    for item, own in slots.items():
+        if home[item] not in slot_of:
+            taken = set(slot_of.values())
+            free = [slot for slot in own if slot not in taken]
+            if not free:
+                count = len(set(home.values()))
+                raise InputError(
+                    f"the partition has {count} clusters, and the model has no variable left for that of {item!r}; search with max_clusters={len(taken)}"
+                )
+            slot_of[home[item]] = free[0]
+    joined = {(a, b): int(home[a] == home[b]) for a, b in pairs}
+    return joined, {(item, slot): int(slot_of[home[item]] == slot) for item, slot in assignments}
+
+
+def warn_of(broken: list[str]) -> list[str]:
+    if broken:
+        more = f" and {len(broken) - _NAMED:,} more" if len(broken) > _NAMED else ""
+        warnings.warn(f"the start breaks {', '.join(broken[:_NAMED])}{more}; the solver may drop it", stacklevel=3)
+    return broken
+
+
+def warm_start(
+    model: Any, partition: Any, *, pairs: Mapping[Any, Any] | None = None, assignments: Mapping[Any, Any] | None = None
+) -> list[str]:
+    """Load a partition as the start of your own highspy, PuLP or CP-SAT model. Call it after the last change.
+
+    `pairs` and `assignments` map the keys of `start_values` to the model's variables. With PuLP, solve with
+    `warmStart=True`, and minimise if the solver is CBC.
+
+    Returns:
+        The names of the rows and bounds that the start breaks, whatever values the model's other variables take.
+        If there are any, it also warns.
+    """
+    if not pairs and not assignments:
+        raise InputError("give the model's variables as pairs={(a, b): variable} or assignments={(item, k): variable}")
+    variables = pairs or {}, assignments or {}
+    values = start_values(partition, pairs=variables[0], assignments=variables[1])
+    start = [(own[key], value) for own, by_key in zip(variables, values, strict=True) for key, value in by_key.items()]
+    return warn_of(backend_of(model).load_start(model, start))

@@ -1,0 +1,23 @@
+"""A table of side constraints: each row is "together" or "apart", then two or more labels."""
+
+import os
+from collections.abc import Hashable, Sequence
+
+from instances.formats.partition import ItemIndex
+from instances.formats.table import split
+from instances.formats.text import decode, load, name_of
+
+
+def read_constraints(path: str | os.PathLike[str], items: Sequence[Hashable]) -> dict[str, list[list[Hashable]]]:
+    table, index = split(decode(load(path), name_of(path))), ItemIndex(items)
+    groups: dict[str, list[list[Hashable]]] = {"together": [], "apart": []}
+    for row in range(len(table)):
+        kind, *labels = filter(None, table.row(row))
+        if kind.casefold() in groups and len(labels) > 1:
+            where = f"{table.text.name}, line {table.lines[row]}"
+            groups[kind.casefold()].append([items[index.find(label, where)] for label in labels])
+        elif (
+            any(groups.values()) or row == len(table) - 1 or any(index.get(cell) is not None for cell in table.row(row))
+        ):
+            raise table.error(row, "expected 'together' or 'apart', then two or more labels")
+    return groups
