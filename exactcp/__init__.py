@@ -14,6 +14,8 @@ check_packages()
 if TYPE_CHECKING:
     from exactcp.aggregation import consensus
     from exactcp.api import bound, search, solve
+    from exactcp.batch import solve_batch
+    from exactcp.certificates.checker.verdict import Verdict, verify
     from exactcp.cliques.api import max_clique
     from exactcp.estimator import CliquePartitioning as CliquePartitioning
     from exactcp.generating import generate
@@ -33,6 +35,7 @@ __all__ = [
     "Progress",
     "Result",
     "TooLargeError",
+    "Verdict",
     "attributes",
     "bound",
     "cells",
@@ -45,16 +48,20 @@ __all__ = [
     "read",
     "search",
     "solve",
+    "solve_batch",
     "start_values",
     "to_cpsat",
     "to_highs",
     "to_pulp",
+    "verify",
     "warm_start",
     "write_model",
 ]
 _HOMES = {
     "exactcp.aggregation": ("consensus",),
     "exactcp.api": ("bound", "search", "solve"),
+    "exactcp.batch": ("solve_batch",),
+    "exactcp.certificates.checker.verdict": ("Verdict", "verify"),
     "exactcp.cliques.api": ("max_clique",),
     "exactcp.estimator": ("CliquePartitioning",),
     "exactcp.generating": ("generate",),

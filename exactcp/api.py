@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, Unpack
 
 from exactcp import strategy
+from exactcp.files import PathLike
 from exactcp.job import carry_out
 from exactcp.models.ilp import check_solver
 from exactcp.problems import as_problem
@@ -23,6 +24,8 @@ def solve(
     initial: Any = None,
     heuristic: str | None = None,
     solver: str = "highs",
+    certificate: PathLike | None = None,
+    executor: Any = None,
     seed: int = 0,
     threads: int | None = None,
     progress: Callable[[Progress], None] | None = None,
@@ -40,6 +43,9 @@ def solve(
         initial: A partition to start from, in any form that `bound` takes.
         heuristic: The method of `search` that supplies the first partition, if not the usual one.
         solver: For method "ilp": "highs", "cpsat" or "cbc".
+        certificate: Write here the evidence for the bound, which `verify` checks.
+        executor: A `concurrent.futures.Executor` or Dask client to spread the work over. `threads` is then how many
+            of its workers to keep busy; by default all.
         seed: With one thread and no time limit, the same seed gives the same answer.
         threads: By default one for each core, up to 8.
         progress: Called in the calling thread about ten times a second.
@@ -57,7 +63,18 @@ def solve(
     if solver != "highs" and method != "ilp":
         raise InputError("--solver belongs to --method ilp")
     check_solver(solver)
-    options = Options(method, time_limit, seed, threads, gap=gap, progress=progress, variant=heuristic, solver=solver)
+    options = Options(
+        method,
+        time_limit,
+        seed,
+        threads,
+        gap=gap,
+        progress=progress,
+        variant=heuristic,
+        solver=solver,
+        executor=executor,
+        certificate=certificate,
+    )
     return carry_out("solve", as_problem(problem), options, initial, constraints)
 
 
@@ -68,6 +85,7 @@ def bound(
     partition: Any = None,
     time_limit: float | None = None,
     gap: float = 0.0,
+    certificate: PathLike | None = None,
     seed: int = 0,
     threads: int | None = None,
     progress: Callable[[Progress], None] | None = None,
@@ -88,7 +106,7 @@ def bound(
         (1, 2, 0.5)
     """
     check_choice("method", method, tuple(strategy.BOUNDERS))
-    options = Options(method, time_limit, seed, threads, gap=gap, progress=progress)
+    options = Options(method, time_limit, seed, threads, gap=gap, progress=progress, certificate=certificate)
     return carry_out("bound", as_problem(problem), options, partition, constraints)
 
 
@@ -100,6 +118,7 @@ def search(
     target: float | None = None,
     variant: str = "sacc",
     initial: Any = None,
+    executor: Any = None,
     seed: int = 0,
     threads: int | None = None,
     progress: Callable[[Progress], None] | None = None,
@@ -124,5 +143,7 @@ def search(
     if variant != "sacc" and method != "sacc":
         raise InputError(f"the variant {variant} belongs to --method sacc")
     chosen = variant if method == "sacc" else method
-    options = Options(method, time_limit, seed, threads, target=target, progress=progress, variant=chosen)
+    options = Options(
+        method, time_limit, seed, threads, target=target, progress=progress, variant=chosen, executor=executor
+    )
     return carry_out("search", as_problem(problem), options, initial, constraints)

@@ -5,6 +5,7 @@ A pair fixed together is merged, and a pair fixed apart gets a forbidding weight
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,14 +15,25 @@ from exactcp.presolve.reduction import Piece, reduce
 from exactcp.tasks import Pool, Steps
 from heuristics.stop import Stop
 from heuristics.tracker import Tracker
+from instances.proof import Proof, sides, then
 from instances.weights import Array, DenseWeights, Weights, renumbered
 
 Pairs = tuple[Array, Array]
-NO_PAIRS: Pairs = np.zeros(0, np.int64), np.zeros(0, np.int64)
+_NO_PAIRS: Pairs = np.zeros(0, np.int64), np.zeros(0, np.int64)
 
 
-def one_pair(u: int, v: int) -> Pairs:
-    return np.array([u]), np.array([v])
+class Case(NamedTuple):
+    """Pairs to fix, and where the proof for them goes."""
+
+    proof: Proof | None
+    together: Pairs = _NO_PAIRS
+    apart: Pairs = _NO_PAIRS
+
+    def split(self, u: int, v: int) -> list["Case"]:
+        """The cases with this pair apart, and with it together."""
+        joined_proof, parted_proof = sides(self.proof, "branch", u, v)
+        together, apart = ((np.append(first, u), np.append(second, v)) for first, second in (self.together, self.apart))
+        return [Case(parted_proof, self.together, apart), Case(joined_proof, together, self.apart)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,15 +44,20 @@ class Node:
     piece: Piece
     labels: Array
     constant: int = 0
+    depth: int = 0
 
     @classmethod
     def root(cls, tracker: Tracker) -> "Node":
         vertices = np.arange(tracker.weights.n)
-        return cls(tracker, Piece(tracker.weights, vertices, vertices), vertices)
+        return cls(tracker, Piece(tracker.weights, vertices, vertices, tracker.proof), vertices)
 
     @property
     def weights(self) -> Weights:
         return self.piece.weights
+
+    @property
+    def proof(self) -> Proof | None:
+        return self.piece.proof
 
     @property
     def needed(self) -> int:
@@ -56,21 +73,19 @@ class Node:
         """The best partition so far, as far as it fits this node."""
         return renumbered(self.tracker.labels[self.piece.representatives()])
 
-    def child(
-        self, together: Pairs, apart: Pairs, engine: Callable[[Tracker], Pool], stop: Stop
-    ) -> Steps["tuple[Node, Array] | None"]:
+    def child(self, case: Case, engine: Callable[[Tracker], Pool], stop: Stop) -> Steps["tuple[Node, Array] | None"]:
         """The node with these pairs fixed, and the image in it of each vertex here, or -1. None if nothing is left.
 
         If it falls apart, the engine solves all pieces but the largest on the spot.
         """
-        fixed = fixed_matrix(self.weights.dense(), together, apart)
+        fixed, proof = fixed_matrix(self.weights.dense(), case.together, case.apart), then(case.proof, "contract")
         if fixed is None:
             return None
         matrix, image, inside = fixed
-        reduction = reduce(DenseWeights(matrix), stop)
+        reduction = reduce(DenseWeights(matrix), stop, proof=proof)
         labels, constant = reduction.labels, self.constant + inside + reduction.constant
         for piece in reduction.pieces[:-1]:
-            tracker = Tracker(piece.weights)
+            tracker = Tracker(piece.weights, proof=piece.proof)
             yield from engine(tracker).steps(stop)
             piece.lift(tracker.labels, labels)
             constant += tracker.bound
@@ -83,8 +98,8 @@ class Node:
         onward[largest.items] = largest.image
         image = onward[image]
         inside_it = image[self.piece.image] >= 0
-        piece = Piece(largest.weights, self.piece.items[inside_it], image[self.piece.image][inside_it])
-        return Node(self.tracker, piece, lifted, constant), image
+        piece = Piece(largest.weights, self.piece.items[inside_it], image[self.piece.image][inside_it], largest.proof)
+        return Node(self.tracker, piece, lifted, constant, self.depth + 1), image
 
 
 def fixed_matrix(matrix: Array, together: Pairs, apart: Pairs) -> tuple[Array, Array, int] | None:

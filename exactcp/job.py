@@ -1,18 +1,23 @@
 """One call of `solve`, `bound` or `search`: from the problem and its constraints, through a run, to the Result."""
 
+import warnings
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from exactcp import strategy
+from exactcp.certificates import recording
 from exactcp.constrained import counting
 from exactcp.constrained.merging import Merged, contradiction, merge
 from exactcp.result import Result, no_partition, partition_result
 from exactcp.run import Options, Run
+from exactcp.summary import NOT_CERTIFIED
 from heuristics.tracker import Tracker
 from instances.constraints import Constraints, Rules, rules_for
+from instances.errors import InputError
 from instances.partitioning import Problem
+from instances.proof import Proof
 from instances.weights import renumbered
 
 _RELAXED = "the bound takes no account of the limits on the number and size of clusters"
@@ -21,6 +26,8 @@ _RELAXED = "the bound takes no account of the limits on the number and size of c
 def carry_out(command: str, problem: Problem, options: Options, given: Any, constraints: Constraints) -> Result:
     """`given` is the partition to rate, for "bound", and otherwise the one to start from."""
     rules, terms = rules_for(problem.items, constraints), problem._terms
+    if options.certificate is not None:
+        recording.check_certifiable(problem, options.method, options.certificate, constrained=not rules.empty)
     merged = Merged(np.arange(len(problem.items)), problem.weights, 0, rules) if rules.empty else merge(problem, rules)
     if cause := contradiction(problem, rules, merged):
         return no_partition(problem, "infeasible", cause, options.method, int(options.seed))
@@ -30,6 +37,7 @@ def carry_out(command: str, problem: Problem, options: Options, given: Any, cons
     tracker = (
         counting.RuledTracker(merged, terms.slack) if limited else Tracker(merged.forbidding(terms.slack), terms.slack)
     )
+    tracker.proof = None if options.certificate is None else Proof()
     labels = None if given is None else rules.allowed(given, problem.items)
     if labels is not None:
         tracker.offer(merged.project(labels))
@@ -65,6 +73,12 @@ def carry_out(command: str, problem: Problem, options: Options, given: Any, cons
         problem._evaluate(labels), problem.weights.value(labels) - merged.constant, limit, branching=command == "solve"
     )
     notes = problem.notes + (_RELAXED,) * (limited and command == "bound")
+    if options.certificate is not None and tracker.proof is not None:
+        try:
+            recording.save(options.certificate, problem, labels, limit, tracker.proof)
+        except InputError as error:  # The answer must not be lost with it.
+            warnings.warn(str(error), stacklevel=3)
+            notes += (f"{NOT_CERTIFIED}: {error}",)
     return partition_result(problem, labels, outcome | {"notes": notes})
 
 

@@ -25,7 +25,9 @@ _MINOR = 0.05
 
 
 def _search_pool(tracker: Tracker, stop: Stop, options: Options) -> Pool:
-    pool = Pool.helping(tracker, *later_searches(tracker, stop, options.seed + 1, max(1, options.workers - 1)))
+    pool = Pool.helping(
+        tracker, *later_searches(tracker, stop, options.seed + 1, 1 if options.remote else max(1, options.workers - 1))
+    )
     pool.share, pool.spent = 0.1, _HEAD_START
     return pool
 
@@ -49,14 +51,16 @@ class Portfolio:
         self.search = _search_pool(tracker, stop, options)
         self.bounding: list[Pool] = []
         low_rank = isinstance(weights, SparseWeights) and weights.left.any()
-        if isinstance(weights, SparseWeights):
+        if tracker.proof is not None:
+            pass  # Neither of the next two bounds can be certified.
+        elif isinstance(weights, SparseWeights):
             self.bounding.append(Pool.helping(tracker, pack_trees(tracker, weights, stop)))
         elif n >= _SPECTRAL_ITEMS and 2 * tracker.value < weights.positive_sum:
             self.bounding.append(Pool.helping(tracker, spectral_bound(tracker, weights, stop)))
         if weights.positive_count <= (_LOW_RANK_CUT_PAIRS if low_rank else _CUT_PAIRS):
-            self.cuts = Cuts(tracker, stop, options.seed, branching=proving)
+            self.cuts = Cuts(tracker, stop, options.seed, options.remote, branching=proving)
         if proving and self.cuts and n <= _COLUMN_ITEMS:
-            self.columns = Columns(tracker, stop, options.seed, self.threads)
+            self.columns = Columns(tracker, stop, options.seed, self.threads, options.remote)
             # Small clusters suit columns. A partition that keeps most of the positive weight suggests a tight pair LP.
             small = np.bincount(tracker.labels).max() <= 25 and tracker.value < 0.55 * weights.positive_sum
             (self.cuts if small or n <= _TINY else self.columns).pool.spent = _HEAD_START

@@ -3,9 +3,12 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Integral, Real
 from typing import Any
 
+from exactcp.files import PathLike
+from exactcp.remote import Remote
 from exactcp.result import Progress, relative_gap
 from exactcp.supervisor import Supervisor
 from heuristics.threads import available_cores
@@ -32,6 +35,8 @@ class Options:
     progress: Callable[[Progress], None] | None = None
     variant: str | None = None  # The heuristic, if it is not the method's usual one.
     solver: str = "highs"
+    executor: Any = None
+    certificate: PathLike | None = None
 
     def __post_init__(self) -> None:
         if self.time_limit is not None and not (isinstance(self.time_limit, Real) and self.time_limit >= 0):
@@ -45,8 +50,15 @@ class Options:
         if self.target is not None and not (isinstance(self.target, Real) and math.isfinite(self.target)):
             raise InputError(f"the target must be a finite number, not {self.target!r}")
 
+    @cached_property
+    def remote(self) -> Remote | None:
+        return None if self.executor is None else Remote(self.executor, self.threads)
+
     @property
     def workers(self) -> int:
+        """The local threads. With an executor, one to wait on each of its slots."""
+        if self.remote is not None:
+            return self.remote.slots
         return int(self.threads or min(available_cores(), _DEFAULT_THREADS))
 
 

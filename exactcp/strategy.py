@@ -12,6 +12,7 @@ from exactcp.cuts.triangles import relax_triangles
 from exactcp.models import ilp
 from exactcp.presolve.parts import Parts
 from exactcp.presolve.reduction import DENSE_ITEMS, reduce
+from exactcp.restarts import spread_search
 from exactcp.run import Options
 from exactcp.subnetworks import engine as subnetworks
 from exactcp.subnetworks.kinds import find_chains, find_stars
@@ -52,7 +53,8 @@ def _ilp(tracker: Tracker, stop: Stop, options: Options) -> None:
 
 
 def _greedy(tracker: Tracker, stop: Stop, options: Options) -> None:
-    if isinstance(tracker.weights, SparseWeights):  # Presolve has made the small pieces dense.
+    # Presolve has made the small pieces dense. Trees of chains are never stored, so they cannot be certified.
+    if isinstance(tracker.weights, SparseWeights) and tracker.proof is None:
         deque(pack_trees(tracker, tracker.weights, stop), maxlen=0)
     else:
         subnetworks.Subnetworks(tracker, stop, options.seed).greedy()
@@ -71,11 +73,13 @@ def _triangles(tracker: Tracker, stop: Stop, options: Options) -> None:
 
 
 def _cuts(tracker: Tracker, stop: Stop, options: Options) -> None:
-    portfolio.with_search(cuts.Cuts(tracker, stop, options.seed).pool, tracker, stop, options)
+    portfolio.with_search(cuts.Cuts(tracker, stop, options.seed, options.remote).pool, tracker, stop, options)
 
 
 def _columns(tracker: Tracker, stop: Stop, options: Options) -> None:
-    portfolio.with_search(columns.Columns(tracker, stop, options.seed, options.workers).pool, tracker, stop, options)
+    portfolio.with_search(
+        columns.Columns(tracker, stop, options.seed, options.workers, options.remote).pool, tracker, stop, options
+    )
 
 
 def _auto(tracker: Tracker, stop: Stop, options: Options) -> None:
@@ -110,7 +114,7 @@ def work(method: Method, tracker: Tracker, stop: Stop, options: Options) -> None
         return
     if tracker.weights.n > DENSE_ITEMS and method.check is _fits:  # Presolve may outlast a short time limit.
         heuristics.first_partition(tracker, stop, options.seed)
-    reduction = reduce(tracker.weights, stop, merge=method.merges, slack=tracker.slack)
+    reduction = reduce(tracker.weights, stop, merge=method.merges, slack=tracker.slack, proof=tracker.proof)
     for piece in reduction.pieces[::-1]:
         method.check(piece.weights)
     parts = Parts(tracker, reduction)
@@ -144,4 +148,7 @@ def _share_time(engine: Engine, parts: list[Tracker], stop: Stop, options: Optio
 
 
 def search(tracker: Tracker, stop: Stop, options: Options) -> None:
-    heuristics.search(tracker, stop, options.seed, options.workers, options.variant or "auto")
+    if options.remote is None:
+        heuristics.search(tracker, stop, options.seed, options.workers, options.variant or "auto")
+    else:
+        spread_search(tracker, stop, options, options.remote)

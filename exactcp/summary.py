@@ -5,6 +5,7 @@ import json
 import re
 from typing import Any
 
+NOT_CERTIFIED = "no certificate"
 _SHOWN_CLUSTERS = 30
 _SHOWN_ITEMS = 40
 _MINIMISED = ("editing", "median")

@@ -46,6 +46,13 @@ def zeros(shape: tuple[int, ...], dtype: Any) -> Array:
     return raw[start : start + size].view(dtype).reshape(shape)
 
 
+def aligned(array: Array) -> Array:
+    """A copy that starts on a cache line."""
+    result = zeros(array.shape, array.dtype)
+    result[...] = array
+    return result
+
+
 def _pointer(context: Any, builder: Any, array_type: Any, array: Any, index: Any, vector: Any) -> Any:
     data = context.make_array(array_type)(context, builder, array).data
     return builder.bitcast(builder.gep(data, [index]), vector.as_pointer())

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from instances.cliques import CliqueGraph
+from instances.proof import Proof
 from instances.weights import Array, Weights, renumbered
 
 
@@ -15,13 +16,14 @@ class Record:
     def __init__(self, labels: Array, bound: int, slack: int) -> None:
         self.labels, self.value, self.bound, self.slack = labels, 0, bound, slack
         self.nodes = 0
+        self.floor = -(2**70)  # A value that is known to be reached elsewhere.
         self.listeners: list[Callable[[], None]] = []
         self._lock = threading.RLock()
 
     @property
     def cutoff(self) -> int:
         """A branch whose bound is no higher than this holds nothing worth finding."""
-        return self.value + self.slack
+        return max(self.value + self.slack, self.floor)
 
     @property
     def closed(self) -> bool:
@@ -69,9 +71,10 @@ class Record:
 class Tracker(Record):
     """For partitions. It starts with singletons and the trivial bound, and values each offer itself."""
 
-    def __init__(self, weights: Weights, slack: int = 0) -> None:
+    def __init__(self, weights: Weights, slack: int = 0, proof: Proof | None = None) -> None:
         super().__init__(np.arange(weights.n), weights.positive_sum, slack)
         self.weights = weights
+        self.proof = proof  # If there is one, each bound must be justified in it before it is reported.
 
     def offer(self, labels: Array) -> bool:
         """Keep the partition if it is better. Labels are any integers."""

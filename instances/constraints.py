@@ -46,7 +46,7 @@ class Rules:
     @property
     def counting(self) -> bool:
         """Whether a limit on number or size can bind."""
-        return self.max_clusters < len(self.sizes) or self.min_size > 1 or self.max_size < self.sizes.sum()
+        return bool(self.max_clusters < len(self.sizes) or self.min_size > 1 or self.max_size < self.sizes.sum())
 
     @property
     def empty(self) -> bool:

@@ -1,5 +1,6 @@
 """The command `clique`."""
 
+import time
 from typing import Annotated
 
 import typer
@@ -7,7 +8,7 @@ import typer
 import exactcp
 from exactcp.cli.display import LiveProgress
 from exactcp.cli.options import Decoding, File, Gap, Output, Running, Target, arguments, flag
-from exactcp.cli.partitioning import check_outputs, deliver
+from exactcp.cli.partitioning import check_outputs, deliver, time_left
 
 
 def clique(
@@ -28,6 +29,7 @@ def clique(
     schedule: Annotated[str | None, flag("annealing: logarithmic (default) or geometric.")] = None,
 ) -> None:
     """Find a maximum clique and prove it."""
+    began = time.perf_counter()
     from exactcp.problems import as_graph
     from instances.formats.reader import Hints
 
@@ -48,6 +50,6 @@ def clique(
             random_walk=random_walk,
             schedule=schedule,
             progress=progress,
-            **arguments(running),
+            **time_left(running, began),
         )
     raise typer.Exit(deliver(file, result, "clique", output))

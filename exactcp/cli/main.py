@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import exactcp
-from exactcp.cli import aggregating, cliques, exporting, generating, partitioning
+from exactcp.cli import aggregating, cliques, exporting, generating, partitioning, verifying
 from exactcp.cli.display import complain
 from exactcp.cli.options import with_groups
 from instances.errors import InfeasibleError, InputError
@@ -22,6 +22,7 @@ for command in (
     cliques.clique,
     exporting.export,
     aggregating.consensus,
+    verifying.verify,
     generating.generate,
 ):
     app.command()(with_groups(command))

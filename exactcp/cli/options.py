@@ -19,6 +19,8 @@ File = Annotated[str, typer.Argument(metavar="FILE", help="The input, which may 
 Initial = Annotated[Path | None, flag("Start from the partition in this file.", metavar="FILE")]
 Heuristic = Annotated[str | None, flag("The search that supplies the start: auto, sacc or hts2.")]
 Labels = Annotated[str | None, flag("In a table of one object a row: the column of labels, or none.", metavar="COLUMN")]
+Certificate = Annotated[Path | None, flag("Write the evidence for the bound, which `verify` checks.", metavar="FILE")]
+Scheduler = Annotated[str | None, flag("Spread the work over this Dask scheduler's workers.", metavar="ADDRESS")]
 Gap = Annotated[float, flag("Stop at this relative gap; 0.01 is 1%.")]
 Target = Annotated[float | None, flag("Stop once this value is reached.", metavar="VALUE")]
 

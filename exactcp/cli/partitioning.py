@@ -1,6 +1,6 @@
 """The commands `solve`, `bound` and `search`."""
 
-from collections.abc import Callable
+import time
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,8 +10,22 @@ import typer
 import exactcp
 from exactcp.cli.constraining import Constraining
 from exactcp.cli.display import LiveProgress, complain, show
-from exactcp.cli.options import File, Gap, Heuristic, Initial, Output, Reading, Running, Target, arguments, flag
+from exactcp.cli.options import (
+    Certificate,
+    File,
+    Gap,
+    Heuristic,
+    Initial,
+    Output,
+    Reading,
+    Running,
+    Scheduler,
+    Target,
+    arguments,
+    flag,
+)
 from exactcp.files import PathLike, check_writable
+from exactcp.summary import NOT_CERTIFIED
 from instances.errors import InputError
 
 INFEASIBLE, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -45,18 +59,77 @@ def deliver(name: str, result: Any, objective: str, output: Output) -> int:
     return exit_code(report)
 
 
+def time_left(running: Running, began: float) -> dict[str, Any]:
+    """The running options, with the time spent on starting and reading taken off the limit. A fifth of it is kept."""
+    limit = running.time_limit
+    left = limit if limit is None or not limit > 0 else max(limit - (time.perf_counter() - began), limit / 5)
+    return arguments(running) | {"time_limit": left}
+
+
 def _one_file(
-    file: str, function: Callable[..., Any], reading: Reading, constraining: Constraining, output: Output
+    file: str,
+    name: str,
+    options: dict[str, Any],
+    reading: Reading,
+    constraining: Constraining,
+    running: Running,
+    output: Output,
 ) -> int:
+    began, scheduler = time.perf_counter(), options.pop("scheduler", None)
     check_outputs(output, file, constraining.constraints)
-    problem = exactcp.read(file, **arguments(reading))
-    with LiveProgress(output) as progress:
-        result = function(problem, progress=progress, **constraining.for_items(problem.items))
-    return deliver(file, result, problem.objective, output)
+    if certificate := options.get("certificate"):
+        check_writable(certificate, file, options.get("initial"), options.get("partition"))
+        if certificate.resolve() in (path.resolve() for path in (output.output, output.plot) if path):
+            raise InputError("the certificate needs a file of its own")
+    problem, function = exactcp.read(file, **arguments(reading)), getattr(exactcp, name)
+    with _connected(scheduler) as client, LiveProgress(output) as progress:
+        options |= (
+            constraining.for_items(problem.items) | time_left(running, began) | ({"executor": client} if client else {})
+        )
+        result = function(problem, progress=progress, **options)
+    code = deliver(file, result, problem.objective, output)
+    return max(code, BAD_INPUT) if any(note.startswith(NOT_CERTIFIED) for note in result.notes) else code
+
+
+def _connected(scheduler: str | None) -> Any:
+    from exactcp.remote import connected
+
+    return connected(scheduler)
+
+
+def _batch(
+    files: list[str],
+    options: dict[str, Any],
+    reading: Reading,
+    constraining: Constraining,
+    running: Running,
+    output: Output,
+) -> int:
+    if output.plot or options.pop("certificate") or constraining.constraints:
+        raise InputError("--plot, --certificate and --constraints take one input at a time")
+    options |= constraining.for_items(()) | arguments(running)
+    worst, reader = 0, partial(exactcp.read, **arguments(reading))
+    with _connected(options.pop("scheduler")) as client, LiveProgress(output) as progress:
+        for file, report in exactcp.solve_batch(
+            files, output.output, reader=reader, executor=client, progress=progress, **options
+        ):
+            progress.clear()
+            if isinstance(report, InputError):
+                complain(report if str(report).startswith(file) else f"{file}: {report}")
+                worst = max(worst, BAD_INPUT)
+            else:
+                show(file, report, report["problem"], output)
+                worst = max(worst, exit_code(report))
+    return worst
 
 
 def solve(
-    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Inputs; with several, -o names a folder.")],
+    files: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="FILE...", help="Inputs. With several, -o names a folder, from which a second run resumes."
+        ),
+    ],
     reading: Reading,
     constraining: Constraining,
     running: Running,
@@ -66,21 +139,15 @@ def solve(
     gap: Gap = 0.0,
     initial: Initial = None,
     heuristic: Heuristic = None,
+    certificate: Certificate = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Find the best partition and prove it."""
-    function = partial(
-        exactcp.solve, method=method, solver=solver, gap=gap, initial=initial, heuristic=heuristic, **arguments(running)
-    )
-    worst = 0
-    for file in files:
-        try:
-            worst = max(worst, _one_file(file, function, reading, constraining, output))
-        except InputError as error:
-            complain(error)
-            worst = max(worst, BAD_INPUT)
-        if worst == INTERRUPTED:
-            break
-    raise typer.Exit(worst)
+    options = {"method": method, "solver": solver, "gap": gap, "initial": initial, "heuristic": heuristic}
+    options |= {"certificate": certificate, "scheduler": scheduler}
+    if len(files) > 1 or (output.output and output.output.is_dir()):
+        raise typer.Exit(_batch(files, options, reading, constraining, running, output))
+    raise typer.Exit(_one_file(files[0], "solve", options, reading, constraining, running, output))
 
 
 def bound(
@@ -92,10 +159,11 @@ def bound(
     method: Annotated[str, flag("auto (default), trivial, greedy, chains, stars or triangles.")] = "auto",
     partition: Annotated[Path | None, flag("Rate the partition in this file.", metavar="FILE")] = None,
     gap: Gap = 0.0,
+    certificate: Certificate = None,
 ) -> None:
     """Bound the objective, and say how far a partition can be from the best."""
-    function = partial(exactcp.bound, method=method, partition=partition, gap=gap, **arguments(running))
-    raise typer.Exit(_one_file(file, function, reading, constraining, output))
+    options = {"method": method, "partition": partition, "gap": gap, "certificate": certificate}
+    raise typer.Exit(_one_file(file, "bound", options, reading, constraining, running, output))
 
 
 def search(
@@ -108,9 +176,8 @@ def search(
     variant: Annotated[str, flag("An ablation of sacc: sa-iter, sa-desc or sa-desc-fullcc.")] = "sacc",
     target: Target = None,
     initial: Initial = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Look for a good partition, without a proof."""
-    function = partial(
-        exactcp.search, method=method, variant=variant, target=target, initial=initial, **arguments(running)
-    )
-    raise typer.Exit(_one_file(file, function, reading, constraining, output))
+    options = {"method": method, "variant": variant, "target": target, "initial": initial, "scheduler": scheduler}
+    raise typer.Exit(_one_file(file, "search", options, reading, constraining, running, output))

@@ -43,6 +43,8 @@ class Dolls(NamedTuple):
     exact_duals: Array
     exact_gap: int
     ticket: Array
+    stride: int = 1
+    offset: int = 0
 
 
 class Stack(NamedTuple):
@@ -216,11 +218,11 @@ def _below(dolls: Dolls, stack: Stack, second: int, found: Clusters, flag: Array
 def explore(dolls: Dolls, stack: Stack, found: Clusters, budget: int, flag: Array) -> int:
     """Take pairs of first members, the last ones first, until none is left or the budget of steps is spent.
 
-    Threads share the work by calling this with the same dolls.
+    Threads share the work by calling this with the same dolls, and machines by taking different offsets.
     """
     n, limit = len(dolls.exact_duals), stack.counters[STEPS] + budget
     while stack.counters[STEPS] < limit:
-        stack.counters[TICKET] = ticket = take_ticket(dolls.ticket)
+        stack.counters[TICKET] = ticket = dolls.offset + dolls.stride * take_ticket(dolls.ticket)
         if ticket >= n * n:
             return DONE
         first, second = n - 1 - ticket // n, ticket % n

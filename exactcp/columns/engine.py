@@ -9,11 +9,13 @@ from functools import partial
 
 import numpy as np
 
-from exactcp.branching import NO_PAIRS, Node, Pairs, one_pair
+from exactcp.branching import Case, Node
 from exactcp.columns import dolls
 from exactcp.columns.finish import Finish
 from exactcp.columns.master import Master
 from exactcp.columns.pricing import Pricer
+from exactcp.remote import Remote
+from exactcp.subtrees import delegate
 from exactcp.tasks import Pool, Steps, Task
 from heuristics.rng import new_state
 from heuristics.stop import Stop
@@ -36,21 +38,20 @@ def check_size(weights: Weights) -> None:
 class Columns:
     """`estimate` is the root's LP value once heuristic pricing is done: no bound, but a forecast of one."""
 
-    def __init__(self, tracker: Tracker, stop: Stop, seed: int, threads: int = 1) -> None:
-        self.stop, self.seed, self.threads = stop, seed, threads
+    def __init__(self, tracker: Tracker, stop: Stop, seed: int, threads: int = 1, remote: Remote | None = None) -> None:
+        self.stop, self.seed, self.threads, self.remote = stop, seed, threads, remote
         self.pool = Pool(tracker)
         self.estimate: float | None = None
         self.pricer: Pricer | None = None
         self.priced = False
         self.pool.add(tracker.bound, partial(self._solve, Node.root(tracker), None))
 
-    def _branch(self, parent: Node, together: Pairs, apart: Pairs, member: Array, task: Task) -> Steps[None]:
+    def _branch(self, parent: Node, case: Case, member: Array, task: Task) -> Steps[None]:
         parent.tracker.count()
-        child = yield from parent.child(
-            together, apart, lambda part: Columns(part, self.stop, self.seed).pool, self.stop
-        )
+        child = yield from parent.child(case, lambda part: Columns(part, self.stop, self.seed).pool, self.stop)
         if child is not None:
             node, image = child
+            yield from delegate(node, task, Columns, self.remote, self.stop, self.seed)
             inherited = np.zeros((len(member), node.weights.n), np.uint8)
             inherited[:, image[image >= 0]] = member[:, image >= 0]
             yield from self._solve(node, inherited, task)
@@ -58,7 +59,7 @@ class Columns:
     def _solve(self, node: Node, inherited: Array | None, task: Task) -> Steps[None]:
         n, shift, rng = node.weights.n, headroom(node.weights), new_state(self.seed)
         matrix = node.weights.dense() << shift
-        master, pricer = Master(matrix, shift, rng), Pricer(matrix, self.stop, rng, self.threads)
+        master, pricer = Master(matrix, shift, rng), Pricer(matrix, self.stop, rng, self.threads, self.remote)
         master.start_from(node.incumbent(), inherited)
         yield from master.generate(self.stop, n)
         self.pricer, self.estimate = self.pricer or pricer, self.estimate or master.duals.sum() / 2**shift
@@ -66,7 +67,8 @@ class Columns:
         yield from pricer.prepare(master.duals)
         room = LONGEST_LIST * _LISTED_BITS // max(n, _LISTED_BITS)
         while not self.stop:
-            spare = (node.needed << shift) - 1 - int(master.duals.sum())
+            needed = node.needed
+            spare = (needed << shift) - 1 - int(master.duals.sum())
             # What the bound can spare goes into higher duals, which are quicker to prove.
             duals, gap = master.duals + max(spare, 0) // n, max(-spare - 1, 0)
             listing = yield from (pricer.search(duals, gap, room) if spare < 0 and room else pricer.search(duals, 0, 0))
@@ -76,12 +78,19 @@ class Columns:
                 master.add(listing.bits, listing.weight)
                 yield from master.generate(self.stop, 4 * n)
             elif listing.status == dolls.DONE:
-                self.priced = True
+                self.priced, proof = True, None
+                if node.proof is not None:
+                    step = {"shift": shift, "order": pricer.order, "covers": pricer.proved, "duals": duals}
+                    if room and spare < 0:
+                        listed = listing.bits.astype("<u8").view(np.uint8)[:, : (n + 7) // 8].view(np.int8)
+                        proof = node.proof.then("clusters", **step, cutoff=needed - 1, list=listed)
+                    else:
+                        node.proof.append({"kind": "clusters", **step})
                 task.bound = min(task.bound, node.constant + (int(duals.sum()) >> shift))
                 yield 0.0
                 if room:
                     finish = Finish(node, shift, self.pool, self.stop, self.threads)
-                    yield from finish.run(task, listing.bits, listing.weight, duals)
+                    yield from finish.run(task, listing.bits, listing.weight, duals, proof)
                 else:
                     self._split(node, master, task)
                 return
@@ -90,6 +99,5 @@ class Columns:
         """Branch on a positive pair, the one that the LP is least sure of among those that matter most."""
         share, mass = master.pair_values(), np.sqrt(master.duals + 1.0)
         score = np.where(master.matrix > 0, (share * (1 - share) + 1e-6) * np.outer(mass, mass), -np.inf)
-        pair = one_pair(*divmod(int(np.argmax(score)), len(score)))
-        for together, apart in ((NO_PAIRS, pair), (pair, NO_PAIRS)):
-            self.pool.add(task.bound, partial(self._branch, node, together, apart, master.member))
+        for case in Case(node.proof).split(*divmod(int(np.argmax(score)), len(score))):
+            self.pool.add(task.bound, partial(self._branch, node, case, master.member))

@@ -7,10 +7,11 @@ import numpy as np
 from exactcp.branching import Node
 from exactcp.columns import packing
 from exactcp.columns.clusters import membership
-from exactcp.columns.simplex import Bases, Columns, new_bases, optimise, subset
+from exactcp.columns.simplex import Columns, new_bases, optimise, subset
 from exactcp.columns.subsets import singletons, violated_triples, with_cuts
 from exactcp.tasks import Pool, Steps, Task
 from heuristics.stop import Stop
+from instances.proof import Proof, ProofPath, then
 from instances.weights import Array
 
 _DEPTHS = 100
@@ -34,7 +35,10 @@ class Finish:
     def _report(self, task: Task, bound: int) -> None:
         task.bound = min(task.bound, self.node.constant + (int(bound) >> self.shift))
 
-    def run(self, task: Task, bits: Array, weight: Array, duals: Array) -> Steps[None]:
+    def _priced(self, proof: Proof | None, tree: packing.Tree, cuts: Array, needed: int) -> Proof | None:
+        return then(proof, "price", duals=tree.rounded.copy(), triples=cuts, cutoff=(needed >> self.shift) - 1)
+
+    def run(self, task: Task, bits: Array, weight: Array, duals: Array, proof: Proof | None) -> Steps[None]:
         n, bound = self.n, int(duals.sum())
         # Measuring in gaps suits the simplex's tolerances, unless the gap is all but lost in the weights' last bits.
         unit = max(float(bound - self.needed), bound * 1e-6, 1.0)
@@ -50,9 +54,11 @@ class Finish:
                 if bases.work[0] == 0:
                     break
                 yield float(bases.work[0])
-            before, bound = bound, min(bound, packing.bound_and_drop(columns, bases, tree, 0, self.needed))
+            needed = self.needed
+            before, bound = bound, min(bound, packing.bound_and_drop(columns, bases, tree, 0, needed))
+            proof = self._priced(proof, tree, cuts, needed)
             self._report(task, bound)
-            if bound < self.needed or self.stop:
+            if bound < needed or self.stop:
                 return
             used = np.flatnonzero((bases.basic[0] >= 0) & (bases.basic[0] < len(bits)))
             member, x = membership(bits[bases.basic[0, used]], n), bases.x[0, used]
@@ -68,38 +74,43 @@ class Finish:
             found = violated_triples(member, x, n // 2)
             yield 20.0 * n**3
             cuts, start = np.concatenate([cuts, found]), np.concatenate([start, np.full(len(found), 1e-4 / n)])
-        yield from self._search(with_cuts(n, bits, weight, cuts, unit), start, None, task)
+        yield from self._search(with_cuts(n, bits, weight, cuts, unit), cuts, start, None, proof, task)
 
-    def _search(self, columns: Columns, start: Array, apart: Array | None, task: Task) -> Steps[None]:
+    def _search(
+        self, columns: Columns, cuts: Array, start: Array, apart: Array | None, proof: Proof | None, task: Task
+    ) -> Steps[None]:
         bases = new_bases(start, len(columns.weight), _DEPTHS)
-        tree = packing.new_tree(self.n, bases)
+        tree, path = packing.new_tree(self.n, bases), ProofPath(proof, "pair")
         if apart is not None:
             packing.restrict(columns, bases, tree, 0, bases.count[0], apart[0], apart[1], True)
         tree.frames[0, packing.BOUND] = (task.bound - self.node.constant + 1 << self.shift) - 1
         while not self.stop:
-            before = int(bases.work[0])
-            status = packing.explore(columns, bases, tree, self.needed, _MARGIN, _SLICE_WORK, self.stop.flag)
-            self.node.tracker.count(tree.counters[packing.NODES])
-            tree.counters[packing.NODES] = 0
+            before, needed = int(bases.work[0]), self.needed
+            status = packing.explore(
+                columns, bases, tree, needed, _MARGIN, _SLICE_WORK, proof is not None, self.stop.flag
+            )
+            nodes, tree.counters[packing.NODES] = int(tree.counters[packing.NODES]), 0
+            self.node.tracker.count(nodes)
             if status == packing.FINISHED:
                 return
-            frames = tree.frames[: tree.counters[packing.DEPTH] + 1]
+            depth = int(tree.counters[packing.DEPTH])
+            frames = tree.frames[: depth + 1]
+            if nodes and proof is not None:
+                path.enter(depth, *frames[-2, [packing.FIRST, packing.SECOND]], frames[-2, packing.TRIED] - 1)
+            if status == packing.BOUNDED:
+                path.proofs[depth] = self._priced(path.proofs[depth], tree, cuts, needed)
             if status == packing.SOLUTION:
                 self.node.offer(tree.labels)
-            elif status == packing.TOO_DEEP:
-                self._hand_over(columns, bases, frames, len(frames) - 1, task)
-            elif self.threads > 1 and self.pool.idle:
-                for depth in np.flatnonzero(frames[:-1, packing.TRIED] == 1)[:1]:
-                    self._hand_over(columns, bases, frames, depth, task)
+            spare = np.flatnonzero(frames[:-1, packing.TRIED] == 1)[: int(self.threads > 1 and self.pool.idle)]
+            for level in [depth] if status == packing.TOO_DEEP else spare:
+                # Make a task of what is not yet begun at this level: its second side, or at the deepest all of it.
+                pair = None if level == depth else frames[level, [packing.FIRST, packing.SECOND]]
+                left = subset(columns, np.sort(bases.order[: bases.count[level]]))
+                own = None if proof is None else path.proofs[level] if pair is None else path.sides[level][1]
+                bound = min(task.bound, self.node.constant + (int(frames[level, packing.BOUND]) >> self.shift))
+                self.pool.add(bound, partial(self._search, left, cuts, bases.duals[level].copy(), pair, own))
+                frames[level, packing.TRIED] = 2
             self._report(
                 task, frames[frames[:, packing.TRIED] < 2, packing.BOUND].max(initial=frames[-1, packing.BOUND])
             )
             yield float(bases.work[0] - before)
-
-    def _hand_over(self, columns: Columns, bases: Bases, frames: Array, depth: int, task: Task) -> None:
-        """Make a task of what is not yet begun at this depth: its second side, or at the deepest all of it."""
-        pair = None if depth == len(frames) - 1 else frames[depth, [packing.FIRST, packing.SECOND]]
-        kept = np.sort(bases.order[: bases.count[depth]])
-        bound = min(task.bound, self.node.constant + (int(frames[depth, packing.BOUND]) >> self.shift))
-        self.pool.add(bound, partial(self._search, subset(columns, kept), bases.duals[depth].copy(), pair))
-        frames[depth, packing.TRIED] = 2

@@ -12,10 +12,10 @@ from exactcp.columns.simplex import Bases, Columns, column_sum, inherit, optimis
 from heuristics.jit import bit, fill, helper, inlined, kernel, lowest_bit, stopped
 from instances.weights import Array
 
-FINISHED, PAUSED, SOLUTION, TOO_DEEP = range(4)
+FINISHED, PAUSED, SOLUTION, TOO_DEEP, BOUNDED = range(5)
 DEPTH, NODES = range(2)
 FIRST, SECOND, TRIED, BOUND = range(4)
-UNSOLVED = -1
+UNSOLVED, RETRY, UNDECIDED = -1, -2, -3
 _STRONG_CANDIDATES = 8
 _STRONG_PIVOTS = 25
 _RELIABLE = 2
@@ -203,8 +203,13 @@ def _choose_any(columns: Columns, bases: Bases, tree: Tree, depth: int) -> bool:
 
 
 @kernel
-def explore(columns: Columns, bases: Bases, tree: Tree, needed: int, margin: float, budget: int, flag: Array) -> int:
-    """Search on for solutions worth at least `needed`. With SOLUTION, `labels` is a partition to be offered."""
+def explore(
+    columns: Columns, bases: Bases, tree: Tree, needed: int, margin: float, budget: int, recording: bool, flag: Array
+) -> int:
+    """Search on for solutions worth at least `needed`. With SOLUTION, `labels` is a partition to be offered.
+
+    If `recording`, return BOUNDED each time that the duals in `rounded` have been used.
+    """
     floor, pivots = needed / columns.unit - margin, _MOST_PIVOTS * len(tree.rounded)
     limit, depth = bases.work[0] + budget, tree.counters[DEPTH]
     while depth >= 0:
@@ -214,23 +219,24 @@ def explore(columns: Columns, bases: Bases, tree: Tree, needed: int, margin: flo
             return PAUSED
         if frame[TRIED] == 2 or frame[BOUND] < needed:
             depth -= 1
-        elif frame[TRIED] == UNSOLVED:
+        elif frame[TRIED] == UNDECIDED:
+            frame[TRIED] = 0
+            _read_solution(columns, bases, tree, depth)
+            if not _choose(columns, bases, tree, depth, floor, flag):
+                frame[FIRST] = -1
+                return SOLUTION
+        elif frame[TRIED] < 0:
             if depth + 2 >= len(tree.frames):
                 return TOO_DEEP
-            tree.objective[depth] = (
-                optimise(columns, bases, depth, floor, pivots, flag) if depth == 0 else tree.objective[depth]
-            )
+            retrying = frame[TRIED] == RETRY
+            if depth == 0 or retrying:
+                tree.objective[depth] = optimise(columns, bases, depth, floor - retrying, pivots, flag)
             bases.work[0] += 2000 + 30 * bases.count[depth]
             frame[BOUND] = min(frame[BOUND], bound_and_drop(columns, bases, tree, depth, needed))
-            if frame[BOUND] >= needed and tree.objective[depth] < floor:  # The simplex stopped too early.
-                tree.objective[depth] = optimise(columns, bases, depth, floor - 1, pivots, flag)
-                frame[BOUND] = min(frame[BOUND], bound_and_drop(columns, bases, tree, depth, needed))
-            if frame[BOUND] >= needed:
-                frame[TRIED] = 0
-                _read_solution(columns, bases, tree, depth)
-                if not _choose(columns, bases, tree, depth, floor, flag):
-                    frame[FIRST] = -1
-                    return SOLUTION
+            # If the node stays open although the simplex went below the floor, it stopped too early.
+            frame[TRIED] = RETRY if tree.objective[depth] < floor and not retrying else UNDECIDED
+            if recording:
+                return BOUNDED
         elif frame[FIRST] < 0:  # The LP's solution was whole, but round-off kept its bound from closing the node.
             if not _choose_any(columns, bases, tree, depth):
                 frame[TRIED] = 2

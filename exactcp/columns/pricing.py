@@ -1,14 +1,16 @@
 """One complete pass of exact pricing and listing: covers for ever longer suffixes, then the whole instance."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from exactcp.columns import dolls
-from exactcp.columns.clusters import Clusters, bitsets, membership, new_clusters, raised
+from exactcp.columns.clusters import bitsets, membership, new_clusters, raised
 from exactcp.columns.covers import guess_cover
+from exactcp.remote import Remote
 from exactcp.tasks import Steps
+from heuristics import simd
 from heuristics.stop import Stop
 from instances.weights import Array
 
@@ -17,6 +19,9 @@ _STRIDE = 3
 _TOP_SHARE = 0.12
 _SLICE_STEPS = 300_000
 _STEP_WORK = 70
+_REMOTE_STEPS = 10_000_000
+_WORTH_SENDING = 2e8
+_SHARES_PER_SLOT = 4
 
 
 class Listing(NamedTuple):
@@ -26,6 +31,34 @@ class Listing(NamedTuple):
     status: int
     bits: Array
     weight: Array
+
+
+class _Slice(NamedTuple):
+    listing: Listing
+    steps: int
+    cut_short: bool
+    last_ticket: int
+    next_ticket: int
+
+
+def _slice(search: dolls.Dolls, room: int, budget: int, flag: Array) -> _Slice:
+    n = len(search.exact_duals)
+    stack, found = dolls.new_stack(n), new_clusters(n, room)
+    status = dolls.explore(search, stack, found, budget, flag)
+    listing = Listing(status, found.bits[: found.count[0]].copy(), found.weight[: found.count[0]].copy())
+    return _Slice(
+        listing,
+        int(stack.counters[dolls.STEPS]),
+        status > dolls.PAUSED or bool(flag[0]),
+        int(stack.counters[dolls.TICKET]),
+        int(search.ticket[0]),
+    )
+
+
+def _slice_elsewhere(search: dolls.Dolls, room: int) -> _Slice:
+    """Arrays that have travelled may be read-only, and are not aligned."""
+    fields: list[Any] = [simd.aligned(field) if isinstance(field, np.ndarray) else field for field in search]
+    return _slice(dolls.Dolls(*fields), room, _REMOTE_STEPS, np.zeros(1, np.int64))
 
 
 def _order(matrix: Array) -> Array:
@@ -45,12 +78,13 @@ def _order(matrix: Array) -> Array:
 class Pricer:
     """Keeps its order and covers, which depend on the weights alone, from one set of duals to the next."""
 
-    def __init__(self, matrix: Array, stop: Stop, rng: Array, threads: int) -> None:
+    def __init__(self, matrix: Array, stop: Stop, rng: Array, threads: int, remote: Remote | None = None) -> None:
         self.order = _order(matrix)
         self.matrix = np.ascontiguousarray(matrix[np.ix_(self.order, self.order)])
-        self.stop, self.rng, self.threads = stop, rng, threads
+        self.stop, self.rng, self.threads, self.remote = stop, rng, threads, remote
         self.covers = np.zeros(matrix.shape, np.int64)
         self.covered = len(matrix)  # The covers from this row on are proved.
+        self.proved: list[Array] = []
         self.steps: list[int] = []  # What each of them took.
 
     def forecast(self) -> float:
@@ -79,6 +113,7 @@ class Pricer:
             if self.stop:
                 return
             self.covered = start
+            self.proved.append(cover)
             self.steps.append(steps + 1)
 
     def search(self, duals: Array, gap: int, room: int) -> Steps[Listing]:
@@ -90,36 +125,45 @@ class Pricer:
 
     def _explore(self, search: dolls.Dolls, room: int) -> Steps[tuple[Listing, int, int]]:
         """Also returns the ticket from which to go on after raising the duals, and the number of steps."""
-        n, halt = len(search.exact_duals), self.stop.child()
-        shares = [(dolls.new_stack(n), new_clusters(n, room)) for _ in range(self.threads)]
-        statuses = [dolls.DONE] * self.threads
+        halt, slices = self.stop.child(), list[_Slice]()
 
-        def work(index: int) -> Iterator[float]:
-            stack, found = shares[index]
+        def work(share: dolls.Dolls, remote: Remote | None) -> Iterator[float]:
             while not halt:
-                before = int(stack.counters[dolls.STEPS])
-                statuses[index] = dolls.explore(search, stack, found, _SLICE_STEPS, halt.flag)
-                if statuses[index] in (dolls.FULL, dolls.IMPROVING):
+                if remote is None:
+                    done: _Slice | None = _slice(share, room, _SLICE_STEPS, halt.flag)
+                else:
+                    done = remote.call(halt, _slice_elsewhere, share, room)
+                if done is None:
+                    return
+                slices.append(done)
+                if remote is not None:
+                    share.ticket[0] = done.next_ticket
+                if done.listing.status > dolls.PAUSED or sum(len(own.listing.weight) for own in slices) > room:
                     halt.request("found")
-                yield _STEP_WORK * float(stack.counters[dolls.STEPS] - before)
-                if statuses[index] != dolls.PAUSED:
+                yield float(_STEP_WORK * done.steps)
+                if done.listing.status != dolls.PAUSED:
                     return
 
-        yield next(work(0), 0.0)  # Most searches end within one slice, and need no other thread.
-        if statuses[0] == dolls.PAUSED and not halt:
-            yield [work(index) for index in range(self.threads)]
-        status = dolls.PAUSED if self.stop else max(statuses)
-        lists: list[Clusters] = [found for (_, found), own in zip(shares, statuses, strict=True) if own == status]
-        if status == dolls.DONE and sum(found.count[0] for found in lists) > room:
-            status = dolls.FULL
-        lists = lists if status in (dolls.DONE, dolls.IMPROVING) else [new_clusters(n, 0)]
-        bits = np.concatenate([found.bits[: found.count[0]] for found in lists])
-        weight = np.concatenate([found.weight[: found.count[0]] for found in lists])
-        unfinished = [
-            int(stack.counters[dolls.TICKET]) for (stack, _), own in zip(shares, statuses, strict=True) if own
-        ]
-        return (
-            Listing(status, bits, weight),
-            min(unfinished, default=0),
-            sum(int(s.counters[dolls.STEPS]) for s, _ in shares),
+        yield next(work(search, None), 0.0)  # Most searches end within one slice, and need no other thread.
+        resume = int(search.ticket[0]) - 1  # All before this ticket are done.
+        if not halt and slices[0].listing.status == dolls.PAUSED:
+            if self.remote is None or self.forecast() < _WORTH_SENDING:
+                yield [work(search, None) for _ in range(self.threads)]
+                resume = min((own.last_ticket for own in slices if own.cut_short), default=resume)
+            else:
+                count = _SHARES_PER_SLOT * self.remote.slots
+                shares = (
+                    search._replace(ticket=np.zeros(1, np.int64), stride=count, offset=resume + 1 + k)
+                    for k in range(count)
+                )
+                yield [work(share, self.remote) for share in shares]
+        steps = sum(own.steps for own in slices)
+        improving = [own.listing for own in slices if own.listing.status == dolls.IMPROVING]
+        status = dolls.PAUSED if self.stop else dolls.IMPROVING if improving else dolls.FULL if halt else dolls.DONE
+        found = {dolls.DONE: [own.listing for own in slices], dolls.IMPROVING: improving}.get(status, [])
+        nothing = new_clusters(len(search.exact_duals), 0)
+        bits, weight = (
+            np.concatenate([nothing.bits, *(own.bits for own in found)]),
+            np.concatenate([nothing.weight, *(own.weight for own in found)]),
         )
+        return Listing(status, bits, weight), resume, steps

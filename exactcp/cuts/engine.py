@@ -5,12 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from exactcp.branching import Node, Pairs
+from exactcp.branching import Case, Node, Pairs
 from exactcp.cuts.inequalities import mapped
 from exactcp.cuts.model import PairModel
 from exactcp.cuts.relaxation import ALL_FAMILIES, Relaxation
 from exactcp.presolve.components import joined
 from exactcp.presolve.reduction import DENSE_ITEMS
+from exactcp.remote import Remote
+from exactcp.subtrees import delegate
 from exactcp.tasks import Pool, Steps, Task
 from heuristics.partition.search import breeders
 from heuristics.rng import new_state
@@ -39,15 +41,17 @@ class Cuts:
     Without `branching`, or on an instance too large for it, cutting then goes on until the deadline, if there is one.
     """
 
-    def __init__(self, tracker: Tracker, stop: Stop, seed: int, *, branching: bool = True) -> None:
-        self.stop, self.seed, self.branching = stop, seed, branching
+    def __init__(
+        self, tracker: Tracker, stop: Stop, seed: int, remote: Remote | None = None, *, branching: bool = True
+    ) -> None:
+        self.stop, self.seed, self.remote, self.branching = stop, seed, remote, branching
         self.pool = Pool(tracker)
         self.root_bound: int | None = None
         self.families = 1
         self.pool.add(tracker.bound, partial(self._root, Node.root(tracker)))
 
     def _root(self, node: Node, task: Task) -> Steps[None]:
-        relaxation = Relaxation(PairModel(node.weights), self.stop, self.seed)
+        relaxation = Relaxation(PairModel(node.weights), self.stop, self.seed, 1, node.proof)
         relaxation.centre_on(node.incumbent())
         yield from self._tighten(node, relaxation, task, *_AT_ROOT)
         self.root_bound = task.bound
@@ -58,18 +62,19 @@ class Cuts:
         else:
             self.stop.request("memory" if self.branching else "done")
 
-    def _branch(self, parent: Node, model: PairModel, together: Pairs, apart: Pairs, task: Task) -> Steps[None]:
+    def _branch(self, parent: Node, model: PairModel, case: Case, task: Task) -> Steps[None]:
         parent.tracker.count()
-        child = yield from parent.child(together, apart, lambda part: Cuts(part, self.stop, self.seed).pool, self.stop)
+        child = yield from parent.child(case, lambda part: Cuts(part, self.stop, self.seed).pool, self.stop)
         if child is None:
             return
         node, image = child
+        yield from delegate(node, task, Cuts, self.remote, self.stop, self.seed)
         inequalities, origin = mapped(model.inequalities, image)
         first, second = image[model.first], image[model.second]
         known = (first != second) & (first >= 0) & (second >= 0) & (model.x > 0)
         inherited = PairModel(node.weights)
         inherited.load(inequalities, model.y[origin], (first[known], second[known], model.x[known]))
-        relaxation = Relaxation(inherited, self.stop, self.seed + parent.tracker.nodes, self.families)
+        relaxation = Relaxation(inherited, self.stop, self.seed + parent.tracker.nodes, self.families, node.proof)
         yield from self._tighten(node, relaxation, task, *_AT_NODE)
         self._split(node, relaxation, task)
 
@@ -93,15 +98,10 @@ class Cuts:
         """Fix the pairs whose reduced cost the bound cannot spare, and branch on one of the others."""
         if self.stop:
             return
-        model, best, (first, second) = relaxation.model, relaxation.best, relaxation.pairs
-        spare = best.total - (node.needed << model.shift)
-        together, apart = ((first[fixed], second[fixed]) for fixed in (best.reduced > spare, best.reduced < -spare))
-        pair = self._choose(model, together, apart)
-        sides = [(together, apart)]
-        if pair is not None:
-            sides = [(together, _with(apart, pair)), (_with(together, pair), apart)]
-        for side in sides:
-            self.pool.add(task.bound, partial(self._branch, node, model, *side))
+        model, case = relaxation.model, relaxation.fixings(node.needed)
+        pair = self._choose(model, case.together, case.apart)
+        for side in [case] if pair is None else case.split(*pair):
+            self.pool.add(task.bound, partial(self._branch, node, model, side))
 
     def _choose(self, model: PairModel, together: Pairs, apart: Pairs) -> Array | None:
         """A positive pair that is not fixed, or None if merging alone shrinks the instance by a tenth."""
@@ -118,7 +118,3 @@ class Cuts:
         score = (doubt + 1e-6) * np.minimum(mass[model.first], mass[model.second])
         chosen = np.argmax(np.where(open_pairs, score, -1.0))
         return np.array([model.first[chosen], model.second[chosen]])
-
-
-def _with(pairs: Pairs, pair: Array) -> Pairs:
-    return np.append(pairs[0], pair[0]), np.append(pairs[1], pair[1])

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from exactcp.branching import Case
+from exactcp.certificates.recording import Lowest, dual_step
 from exactcp.cuts import separation
 from exactcp.cuts.inequalities import new_inequalities
 from exactcp.cuts.model import DualBound, PairModel
@@ -11,6 +13,7 @@ from exactcp.cuts.proximal import improve
 from heuristics.jit import kernel
 from heuristics.rng import new_state
 from heuristics.stop import Stop
+from instances.proof import Proof
 from instances.weights import Array, members_of
 
 ALL_FAMILIES = 4  # Triangles, stars, 2-partitions and odd wheels, in the order in which they are called on.
@@ -36,16 +39,28 @@ def _pivot(support: separation.Support, order: Array, labels: Array) -> None:
 class Relaxation:
     """`best` is the lowest bound so far, with the variables that its reduced costs belong to."""
 
-    def __init__(self, model: PairModel, stop: Stop, seed: int, families: int = 1) -> None:
+    def __init__(self, model: PairModel, stop: Stop, seed: int, families: int, proof: Proof | None) -> None:
         n = model.weights.n
         self.model, self.stop, self.families = model, stop, families
         self.random = np.random.default_rng(seed)
         self.scratch, self.rims = separation.new_scratch(n, new_state(seed)), separation.new_rims()
         room = min(300 * n, _MOST_FOUND)
         self.found = new_inequalities(room, 5 * room)
-        self.best: DualBound = model.bound()
-        self.pairs = model.first, model.second
+        self.lowest = Lowest(proof)
+        self._keep(model.bound())
         self.totals = [self.best.total]
+
+    def _keep(self, bound: DualBound) -> None:
+        model = self.model
+        self.lowest.offer(bound.total, lambda: dual_step(model.inequalities, bound.multipliers, model.shift))
+        self.best, self.pairs = bound, (model.first, model.second)
+
+    def fixings(self, needed: int) -> Case:
+        """The pairs whose reduced cost the best bound cannot spare. A pair without a variable has its weight as that."""
+        reduced = self.model.weights.dense() << self.model.shift
+        reduced[self.pairs], spare = self.best.reduced, max(self.best.total - (needed << self.model.shift), 0)
+        together, apart = (np.nonzero(np.triu(fixed)) for fixed in (reduced > spare, reduced < -spare))
+        return Case(self.lowest.then(needed - 1), (together[0], together[1]), (apart[0], apart[1]))
 
     def centre_on(self, labels: Array) -> None:
         """Start x at a partition, if its pairs are few enough. If the LP is tight, x then hardly needs to move."""
@@ -63,7 +78,7 @@ class Relaxation:
             improve(model, sweeps, self.stop.flag)
             bound = model.bound()
             if bound.total < self.best.total:
-                self.best, self.pairs = bound, (model.first, model.second)
+                self._keep(bound)
             self.totals.append(self.best.total)
             yield 3e5 + 3.0 * (sweeps + 10) * len(model.rows.entries) + float(self.scratch.work[0])
             self.scratch.work[0] = 0

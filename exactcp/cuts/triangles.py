@@ -1,7 +1,10 @@
 """`bound --method triangles`: the LP relaxation of the triangle ILP in HiGHS, with rows added as they are violated."""
 
+from functools import partial
+
 import numpy as np
 
+from exactcp.certificates.recording import Lowest, dual_step
 from exactcp.cuts.inequalities import new_inequalities
 from exactcp.cuts.model import PairModel
 from exactcp.cuts.separation import find_triangles, new_scratch, support_of
@@ -20,6 +23,7 @@ def relax_triangles(tracker: Tracker, stop: Stop, seed: int) -> None:
     scratch, room = new_scratch(n, new_state(seed)), min(_ROWS_PER_VERTEX * n, _MOST_ROWS)
     found = new_inequalities(room, 3 * room)
     unit = unit_for(float(model.cost.max()))
+    lowest = Lowest(tracker.proof)
     column_of: dict[int, int] = {}
     while not stop and not tracker.closed:
         keys = (model.first * n + model.second).tolist()
@@ -31,7 +35,9 @@ def relax_triangles(tracker: Tracker, stop: Stop, seed: int) -> None:
         lp.add_rows(model.rows.limits[lp.rows :].astype(np.float64), starts - starts[0], columns[variables], entries)
         solved = lp.solve(stop, primal=False)
         model.x, model.y = lp.values[columns], lp.duals * unit
-        tracker.accept_bound(model.bound().total >> model.shift)
+        bound = model.bound()
+        lowest.offer(bound.total, partial(dual_step, model.inequalities, bound.multipliers, model.shift))
+        tracker.accept_bound(bound.total >> model.shift)
         found.count[0] = 0
         find_triangles(support_of(model), scratch, rng.permutation(n), 1e-5, found, stop.flag)
         if not solved or not model.exchange(np.arange(lp.rows), found):

@@ -7,6 +7,7 @@ import numpy as np
 
 from exactcp.presolve.reduction import Piece, Reduction
 from heuristics.tracker import Tracker
+from instances.proof import then
 from instances.weights import DenseWeights
 
 _UPDATES = 20
@@ -29,7 +30,8 @@ class Parts:
             if isinstance(weights, DenseWeights) and weights.matrix.dtype == np.int64:
                 factor = max(1, int(np.gcd.reduce(weights.matrix, axis=None)))
                 weights = DenseWeights(weights.matrix // factor) if factor > 1 else weights
-            tracker = Tracker(weights, whole.slack // len(reduction.pieces) // factor)
+            proof = then(piece.proof, "divide", factor=factor) if factor > 1 else piece.proof
+            tracker = Tracker(weights, whole.slack // len(reduction.pieces) // factor, proof)
             tracker.offer(start[piece.representatives()])
             piece.lift(tracker.labels, self._labels)
             self._bound += tracker.bound * factor

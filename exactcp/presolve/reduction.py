@@ -7,6 +7,7 @@ import numpy as np
 from exactcp.presolve.components import joined, positive_components
 from exactcp.presolve.merging import clipped, contracted, safe_merges
 from heuristics.stop import Stop
+from instances.proof import Proof, then
 from instances.weights import Array, DenseWeights, Weights, members_of, renumbered
 
 DENSE_ITEMS = 2000
@@ -19,6 +20,7 @@ class Piece:
     weights: Weights
     items: Array
     image: Array
+    proof: Proof | None = None
 
     def representatives(self) -> Array:
         """An item for each vertex."""
@@ -42,10 +44,12 @@ class Reduction:
     pieces: list[Piece] = field(default_factory=list)
 
 
-def reduce(weights: Weights, stop: Stop, *, merge: bool = True, slack: int = 0) -> Reduction:
+def reduce(
+    weights: Weights, stop: Stop, *, merge: bool = True, slack: int = 0, proof: Proof | None = None
+) -> Reduction:
     """The pieces come smallest first. Those of at most DENSE_ITEMS vertices have dense int64 weights."""
     reduction = Reduction(np.arange(weights.n))
-    pending = [(Piece(weights, np.arange(weights.n), np.arange(weights.n)), False)]
+    pending = [(Piece(weights, np.arange(weights.n), np.arange(weights.n), proof), False)]
     while pending:
         piece, connected = pending.pop()
         if stop or (connected and piece.weights.n > DENSE_ITEMS):
@@ -54,14 +58,22 @@ def reduce(weights: Weights, stop: Stop, *, merge: bool = True, slack: int = 0) 
             pending += [(part, True) for part in _split(piece, reduction, stop)]
         else:
             matrix = clipped(piece.weights.dense(), slack)
+            proof = then(piece.proof, "clip", slack=slack)
             merges = safe_merges(matrix, np.bincount(piece.image), stop.flag) if merge else np.zeros((0, 4))
             if len(merges):
                 image = renumbered(joined(len(matrix), merges[:, 0], merges[:, 1]))
                 matrix, inside = contracted(matrix, image)
                 reduction.constant += inside
-                pending.append((Piece(DenseWeights(matrix), piece.items, image[piece.image]), False))
+                pending.append(
+                    (
+                        Piece(
+                            DenseWeights(matrix), piece.items, image[piece.image], then(proof, "merge", merges=merges)
+                        ),
+                        False,
+                    )
+                )
             else:
-                reduction.pieces.append(Piece(DenseWeights(matrix), piece.items, piece.image))
+                reduction.pieces.append(Piece(DenseWeights(matrix), piece.items, piece.image, proof))
     reduction.pieces.sort(key=lambda piece: piece.weights.n)
     return reduction
 
@@ -76,7 +88,7 @@ def _split(piece: Piece, reduction: Reduction, stop: Stop) -> list[Piece]:
     partners = np.flatnonzero((sizes == 2) & (roots != vertices))
     reduction.constant += int(piece.weights.at(roots[partners], partners).sum())
     vertices, places = vertices[sizes > 2], np.flatnonzero(sizes[piece.image] > 2)
-    parts = []
+    parts, numbers, proofs = [], roots.copy(), list[list[object]]()
     for members, held in zip(members_of(roots[vertices]), members_of(roots[piece.image[places]]), strict=True):
         if last := bool(stop):  # Leave all that remains as one piece.
             first = roots[vertices[members[0]]]
@@ -85,7 +97,13 @@ def _split(piece: Piece, reduction: Reduction, stop: Stop) -> list[Piece]:
                 np.flatnonzero(roots[piece.image[places]] >= first),
             )
         own, at = vertices[members], places[held]
-        parts.append(Piece(piece.weights.restricted(own), piece.items[at], np.searchsorted(own, piece.image[at])))
+        numbers[own], proof = own[0], None if piece.proof is None else Proof()
+        proofs.append([own[0], proof])
+        parts.append(
+            Piece(piece.weights.restricted(own), piece.items[at], np.searchsorted(own, piece.image[at]), proof)
+        )
         if last:
             break
+    if piece.proof is not None:
+        piece.proof.append({"kind": "split", "parts": numbers, "proofs": proofs})
     return parts

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from exactcp.certificates.recording import Lowest, packing_step
 from exactcp.fixing import joined_labels, new_fixings
 from exactcp.subnetworks import tree as search
 from exactcp.subnetworks.greedy import new_packer, pack_chains
@@ -15,6 +16,7 @@ from heuristics.rng import new_state
 from heuristics.stop import Stop
 from heuristics.tracker import Tracker
 from instances.limits import check_memory
+from instances.proof import ProofPath, then
 from instances.weights import DenseWeights, Weights, headroom
 
 GREEDY_TRIES = 3
@@ -47,6 +49,7 @@ class Subnetworks:
         self.packer = new_packer(n, new_state(seed))
         room = min(_POOL_DEPTH * n * n // 2, max(_MOST_POOLED, n * n))
         self.pool = new_pool(room, 5 * room)
+        self.lowest = Lowest(tracker.proof)
         self.program = PenaltyProgram(self.matrix, self.shift, kinds)
 
     def _pack(self, start: Pool) -> None:
@@ -55,6 +58,9 @@ class Subnetworks:
         self.pool.count[0] = 0
         penalty = charge_again(start, 0, count, residual, self.pool)
         penalty += pack_chains(self.packer, residual, self.pool, self.stop.flag)
+        self.lowest.offer(
+            -penalty, lambda: packing_step(self.pool, 0, self.pool.count[0], len(self.matrix), self.shift)
+        )
         self.tracker.accept_bound(((self.tracker.weights.positive_sum << self.shift) - penalty) >> self.shift)
 
     def greedy(self) -> None:
@@ -83,17 +89,28 @@ class Subnetworks:
         tracker, n = self.tracker, len(self.matrix)
         first, second, weights = tracker.weights.positive_pairs()
         edges = np.stack([first, second], axis=1)[np.argsort(-weights, kind="stable")]
-        frames, counters = np.zeros((len(edges) + 2, 6), np.int64), np.zeros(2, np.int64)
-        frames[0, search.BOUND] = tracker.bound << self.shift
+        frames, counters = np.zeros((len(edges) + 2, 7), np.int64), np.zeros(2, np.int64)
+        frames[0, [search.BOUND, search.TRIED]] = tracker.bound << self.shift, search.FROM_LP
         tree = search.Tree(
             self.matrix, edges, new_fixings(n), self.packer, self.pool, 0 * self.capacity, frames, counters
         )
-        status, from_lp = search.NEEDS_LP, self.program.solution()
+        from_lp, path, recording = (
+            self.program.solution(),
+            ProofPath(tracker.proof, "branch"),
+            tracker.proof is not None,
+        )
         while not self.stop and not tracker.closed:
-            needed, nodes = (tracker.cutoff + 1) << self.shift, 1 + _SLICE_WORK // n**2
-            status = search.explore(tree, from_lp, status == search.NEEDS_LP, needed, nodes, self.stop.flag)
-            tracker.count(counters[search.NODES])
-            counters[search.NODES] = 0
+            cutoff = tracker.cutoff
+            needed = (cutoff + 1) << self.shift
+            status = search.explore(tree, from_lp, needed, 2 + _SLICE_WORK // n**2, recording, self.stop.flag)
+            depth, nodes, counters[search.NODES] = *counters.tolist(), 0
+            tracker.count(nodes)
+            if nodes and recording:
+                path.enter(depth, *edges[frames[depth, search.EDGE] - 1], frames[depth - 1, search.TRIED] - 1)
+            if status == search.BOUNDED:
+                step = packing_step(self.pool, *frames[depth, [search.FIRST_CHAIN, search.LAST_CHAIN]], n, self.shift)
+                path.proofs[depth] = then(path.proofs[depth], **step, cutoff=cutoff)
+                continue
             if status == search.LEAF:
                 tracker.offer(joined_labels(tree.fixings))
             tracker.tighten(0 if status == search.FINISHED else search.open_bound(tree) >> self.shift)

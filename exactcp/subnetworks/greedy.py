@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactcp.subnetworks.pool import UNLIMITED, Pool, append, charge, negative_cell, positive_cell
+from exactcp.subnetworks.pool import UNLIMITED, Pool, append, charge, has_room, negative_cell, positive_cell
 from heuristics.jit import bit, fill, helper, kernel, lowest_bit, stopped
 from heuristics.rng import shuffle
 from instances.weights import Array
@@ -69,7 +69,7 @@ def _walk_back(packer: Packer, target: int, length: int) -> bool:
                 break
         if previous < 0:
             return False
-        packer.chain[depth] = positive_cell(n, vertex, previous)
+        packer.chain[depth + 1] = positive_cell(n, vertex, previous)
         vertex = previous
     return True
 
@@ -79,8 +79,8 @@ def _pack_to(packer: Packer, source: int, target: int, length: int, residual: Ar
     """Charge chains of this length to one negative pair until it, or the paths in the layers, are used up."""
     n, total = len(packer.sources), 0
     closing = negative_cell(n, source, target)
-    while residual[closing] > 0 and _walk_back(packer, target, length):
-        packer.chain[length] = closing
+    while residual[closing] > 0 and has_room(pool, length + 1) and _walk_back(packer, target, length):
+        packer.chain[0] = closing
         cells = packer.chain[: length + 1]
         amount = charge(residual, cells, UNLIMITED)
         append(pool, cells, 1, amount)

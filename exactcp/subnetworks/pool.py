@@ -17,7 +17,7 @@ UNLIMITED = 2**62  # The capacity of a cell that no partition of this branch can
 
 
 class Pool(NamedTuple):
-    """Subnetwork k has cells[starts[k]:starts[k + 1]], none of them twice. There are count[0] of them."""
+    """Subnetwork k has cells[starts[k]:starts[k + 1]], the negative ones first, then its paths in order. There are count[0] of them."""
 
     starts: Array
     cells: Array
@@ -42,11 +42,16 @@ def negative_cell(n: int, u: int, v: int) -> Any:
 
 
 @inlined
+def has_room(pool: Pool, cells: int) -> Any:
+    return pool.count[0] < len(pool.amount) and pool.starts[pool.count[0]] + cells <= len(pool.cells)
+
+
+@inlined
 def append(pool: Pool, cells: Array, penalty: int, amount: int) -> None:
     """Add a subnetwork if there is room. `cells` may lie further on in the same pool."""
     index = pool.count[0]
     start = pool.starts[index]
-    if index < len(pool.amount) and start + len(cells) <= len(pool.cells):
+    if has_room(pool, len(cells)):
         for offset in range(len(cells)):
             pool.cells[start + offset] = cells[offset]
         pool.starts[index + 1] = start + len(cells)
@@ -75,7 +80,7 @@ def charge_again(source: Pool, first: int, last: int, residual: Array, target: P
     start = source.starts[first]
     for index in range(first, last):
         end = source.starts[index + 1]  # Read before the target, which may be the same pool, overwrites it.
-        if source.amount[index] > 0:
+        if source.amount[index] > 0 and has_room(target, end - start):
             amount = charge(residual, source.cells[start:end], source.amount[index])
             if amount > 0:
                 total += amount * source.penalty[index]

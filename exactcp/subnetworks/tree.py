@@ -8,9 +8,10 @@ from exactcp.subnetworks.pool import UNLIMITED, Pool, charge_again
 from heuristics.jit import helper, kernel, stopped
 from instances.weights import Array
 
-FINISHED, PAUSED, NEEDS_LP, LEAF = range(4)
+FINISHED, PAUSED, NEEDS_LP, LEAF, BOUNDED = range(5)
 DEPTH, NODES = range(2)
-EDGE, TRIED, TRAIL, FIRST_CHAIN, LAST_CHAIN, BOUND = range(6)
+EDGE, TRIED, TRAIL, FIRST_CHAIN, LAST_CHAIN, BOUND, LP_DUE = range(7)
+FROM_PARENT, FROM_ITSELF, FROM_LP, WANTS_LP = range(-4, 0)  # Values of TRIED before a node branches.
 LP_EVERY = 4
 
 
@@ -58,57 +59,60 @@ def _fix_by_residual(tree: Tree, spare: int) -> bool:
 
 
 @helper
-def _evaluate(tree: Tree, source: Pool, first: int, last: int, needed: int, flag: Array) -> bool:
-    """Bound the deepest node from inherited chains plus greedy ones. False if it cannot reach the needed value."""
-    frame = tree.frames[tree.counters[DEPTH]]
-    while True:
-        tree.pool.count[0] = frame[FIRST_CHAIN]
-        bound = reset_capacities(tree)
-        bound -= charge_again(source, first, last, tree.residual, tree.pool)
-        if bound >= needed:
-            bound -= pack_chains(tree.packer, tree.residual, tree.pool, flag)
-        frame[LAST_CHAIN], frame[BOUND] = tree.pool.count[0], min(frame[BOUND], bound)
-        fixed = tree.fixings.length[0]
-        if frame[BOUND] < needed or not _fix_by_residual(tree, bound - needed):
-            return False
+def _evaluate(tree: Tree, frame: Array, source: Pool, first: int, last: int, needed: int, flag: Array) -> None:
+    """Bound a node from given chains plus greedy ones. New fixings open up new chains, and call for another round."""
+    tree.pool.count[0] = frame[FIRST_CHAIN]
+    bound = reset_capacities(tree)
+    bound -= charge_again(source, first, last, tree.residual, tree.pool)
+    if bound >= needed:
+        bound -= pack_chains(tree.packer, tree.residual, tree.pool, flag)
+    frame[LAST_CHAIN], frame[BOUND], fixed = tree.pool.count[0], min(frame[BOUND], bound), tree.fixings.length[0]
+    if frame[BOUND] < needed or not _fix_by_residual(tree, bound - needed):
+        frame[TRIED] = 2
+    else:
         frame[TRAIL] = tree.fixings.length[0]
-        if frame[TRAIL] == fixed:
-            return True
-        source, first, last = tree.pool, frame[FIRST_CHAIN], frame[LAST_CHAIN]
+        frame[TRIED] = FROM_ITSELF if frame[TRAIL] > fixed else WANTS_LP if frame[LP_DUE] else 0
 
 
 @kernel
-def explore(tree: Tree, from_lp: Pool, after_lp: bool, needed: int, nodes: int, flag: Array) -> int:
-    """Search on for partitions worth at least `needed`, for at most this many nodes."""
+def explore(tree: Tree, from_lp: Pool, needed: int, nodes: int, recording: bool, flag: Array) -> int:
+    """Search on for partitions worth at least `needed`, for at most this many nodes.
+
+    If `recording`, return BOUNDED each time that the deepest node has new chains.
+    """
     depth = tree.counters[DEPTH]
-    if after_lp and not _evaluate(tree, from_lp, 0, from_lp.count[0], needed, flag):
-        depth -= 1
     while depth >= 0:
-        tree.counters[DEPTH] = depth
-        if nodes == 0 or stopped(flag):
+        tree.counters[DEPTH], frame = depth, tree.frames[depth]
+        if tree.counters[NODES] >= nodes or stopped(flag):
             return PAUSED
-        frame = tree.frames[depth]
         if frame[TRIED] == 2 or frame[BOUND] < needed:
             depth -= 1
-            continue
-        undo(tree.fixings, frame[TRAIL])
-        edge = frame[EDGE]
-        while edge < len(tree.edges) and tree.fixings.state[tree.edges[edge, 0], tree.edges[edge, 1]] != FREE:
-            edge += 1
-        if edge == len(tree.edges):  # No free pair is positive, so joining nothing more is best.
-            frame[TRIED] = 2
-            return LEAF
-        fix(tree.fixings, tree.edges[edge, 0], tree.edges[edge, 1], TOGETHER if frame[TRIED] == 0 else APART)
-        frame[TRIED] += 1
-        child = tree.frames[depth + 1]
-        child[EDGE], child[TRIED], child[FIRST_CHAIN], child[BOUND] = edge + 1, 0, frame[LAST_CHAIN], frame[BOUND]
-        tree.counters[DEPTH] = depth + 1
-        tree.counters[NODES] += 1
-        nodes -= 1
-        if _evaluate(tree, tree.pool, frame[FIRST_CHAIN], frame[LAST_CHAIN], needed, flag):
+        elif frame[TRIED] == WANTS_LP:
+            frame[TRIED], frame[LP_DUE] = FROM_LP, False
+            return NEEDS_LP
+        elif frame[TRIED] < 0:
+            owner = tree.frames[depth - (frame[TRIED] == FROM_PARENT)]
+            source, first, last = tree.pool, owner[FIRST_CHAIN], owner[LAST_CHAIN]
+            if frame[TRIED] == FROM_LP:
+                source, first, last = from_lp, 0, from_lp.count[0]
+            _evaluate(tree, frame, source, first, last, needed, flag)
+            if recording:
+                return BOUNDED
+        else:
+            undo(tree.fixings, frame[TRAIL])
+            edge = frame[EDGE]
+            while edge < len(tree.edges) and tree.fixings.state[tree.edges[edge, 0], tree.edges[edge, 1]] != FREE:
+                edge += 1
+            if edge == len(tree.edges):  # No free pair is positive, so joining nothing more is best.
+                frame[TRIED] = 2
+                return LEAF
+            fix(tree.fixings, tree.edges[edge, 0], tree.edges[edge, 1], TOGETHER if frame[TRIED] == 0 else APART)
+            frame[TRIED] += 1
             depth += 1
-            if depth % LP_EVERY == 0:
-                return NEEDS_LP
+            child = tree.frames[depth]
+            child[EDGE], child[TRIED], child[LP_DUE] = edge + 1, FROM_PARENT, depth % LP_EVERY == 0
+            child[FIRST_CHAIN], child[BOUND] = frame[LAST_CHAIN], frame[BOUND]
+            tree.counters[NODES] += 1
     return FINISHED
 
 

@@ -55,20 +55,25 @@ def load(path: str | os.PathLike[str]) -> bytes:
     try:
         source: Any
         with nullcontext(sys.stdin.buffer) if os.fspath(path) == "-" else open(path, "rb") as source:
-            return _read_within_limits(
-                gzip.GzipFile(fileobj=source) if source.peek(2)[:2] == b"\x1f\x8b" else source, name
-            )
+            packed = source.peek(2)[:2] == b"\x1f\x8b"
+            if source.seekable() and os.fspath(path) != "-" and not packed:
+                _check_size(os.fstat(source.fileno()).st_size, name)
+            return _read_within_limits(gzip.GzipFile(fileobj=source) if packed else source, name)
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise InputError(f"{name}: the gzip file is damaged or cut short ({error})") from error
     except OSError as error:
         raise InputError(f"{name}: {error.strerror or error}") from error
 
 
+def _check_size(size: int, name: str) -> None:
+    if size > limits.MAX_FILE_BYTES:
+        raise TooLargeError(f"{name}: larger, unpacked, than the limit of {limits.MAX_FILE_BYTES // 2**20} MB")
+
+
 def _read_within_limits(source: Any, name: str) -> bytes:
     raw = io.BytesIO()
     while chunk := source.read(_CHUNK):
-        if raw.tell() + len(chunk) > limits.MAX_FILE_BYTES:
-            raise TooLargeError(f"{name}: larger, unpacked, than the limit of {limits.MAX_FILE_BYTES // 2**20} MB")
+        _check_size(raw.tell() + len(chunk), name)
         raw.write(chunk)
     return raw.getvalue()
 

@@ -1,0 +1,1 @@
+"""Certificates: what the engines record, how it is stored, and the checker."""

@@ -1,0 +1,33 @@
+"""The command `verify`."""
+
+import dataclasses
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import exactcp
+from exactcp.cli.options import File, Reading, arguments, flag
+from exactcp.summary import number, printable
+
+REJECTED = 1
+
+
+def verify(
+    file: File,
+    certificate: Annotated[Path, typer.Argument(metavar="CERTIFICATE", help="What --certificate wrote.")],
+    reading: Reading,
+    as_json: Annotated[bool, flag("Print one JSON object, and nothing else.", "--json")] = False,
+) -> None:
+    """Check a certificate in exact arithmetic. Read FILE with the options that it was solved with."""
+    verdict = exactcp.verify(exactcp.read(file, **arguments(reading)), certificate)
+    if as_json:
+        print(json.dumps({"file": file} | dataclasses.asdict(verdict)))
+    elif verdict.objective is None or verdict.bound is None:
+        print(printable(f"{certificate} is REJECTED: {verdict.reason}"))
+    else:
+        within = f" to within {verdict.tolerance:.1e}" if verdict.tolerance else ""
+        finding = f"is optimal{within}" if verdict.status == "optimal" else f"has the bound {number(verdict.bound)}"
+        print(printable(f"{certificate} is valid: its partition, worth {number(verdict.objective)}, {finding}"))
+    raise typer.Exit(0 if verdict else REJECTED)

@@ -1,0 +1,56 @@
+"""A node of a proof as a job for another machine."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from exactcp.branching import Node
+from exactcp.remote import Remote
+from exactcp.supervisor import Supervisor
+from exactcp.tasks import Steps, Task, run_pools
+from heuristics.partition.search import first_partition
+from heuristics.stop import Stop
+from heuristics.tracker import Tracker
+from instances.proof import Proof
+from instances.weights import Array, Weights
+
+SECONDS = 20.0
+_NODES_PER_SLOT = 2
+
+Engine = Callable[[Tracker, Stop, int], Any]
+
+
+class _Report(NamedTuple):
+    labels: Array
+    bound: int
+    nodes: int
+    proof: Proof | None
+
+
+def _solve(engine: Engine, weights: Weights, floor: int, seed: int, seconds: float, certify: bool) -> _Report:
+    """The bound is valid whether or not the time sufficed, and reaches the floor only if the subtree is closed."""
+    supervisor, tracker = Supervisor(seconds), Tracker(weights, proof=Proof() if certify else None)
+    tracker.floor, stop = floor, supervisor.stop
+
+    def work() -> None:
+        first_partition(tracker, stop, seed)
+        run_pools([engine(tracker, stop, seed).pool], stop, 1)
+
+    supervisor.run(work)
+    labels, _, bound = tracker.snapshot()
+    return _Report(labels, bound, tracker.nodes, tracker.proof)
+
+
+def delegate(node: Node, task: Task, engine: Engine, remote: Remote | None, stop: Stop, seed: int) -> Steps[None]:
+    """Once the tree is wide enough to feed all workers, let one try the whole subtree for a while.
+
+    If that closes it, the pool ends the task. If not, the caller goes on to split the node, and its children are sent.
+    """
+    if remote is not None and 2**node.depth >= _NODES_PER_SLOT * remote.slots:
+        arguments = engine, node.weights, node.needed - 1, seed, min(SECONDS, stop.remaining), node.proof is not None
+        if report := remote.call(stop, _solve, *arguments):
+            if node.proof is not None:
+                node.proof.extend(report.proof or [])
+            node.offer(report.labels)
+            node.tracker.count(report.nodes)
+            task.bound = min(task.bound, node.constant + report.bound)
+        yield 0.0
