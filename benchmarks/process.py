@@ -59,11 +59,11 @@ def limits(folder):
 def reading(folder):
     triangle = generate(folder / "1500.txt", "set1", "-n", 1500, "--q", 100)
     (edges := folder / "edges.txt").write_text(
-        "".join(f"{k % 199999} {k * 7919 % 200003} {k % 11 - 5}\n" for k in range(10**6))
+        "".join(f"{k // 5} {200_000 + k * 7919 % 200_003} {k % 11 - 5}\n" for k in range(10**6))
     )
     for path in (triangle, edges):
-        code = f"import exactcp, time; read = exactcp.read; t = time.time(); read({str(path)!r}, repeated='sum'); print(time.time() - t)"
-        common.line(f"read {path.name}", round(float(subprocess.check_output([sys.executable, "-c", code])), 2))
+        code = "import sys, time; from exactcp import read; t = time.time(); read(sys.argv[1]); print(time.time() - t)"
+        common.line(f"read {path.name}", round(float(subprocess.check_output([sys.executable, "-c", code, path])), 2))
     with gzip.open(bomb := folder / "bomb.gz", "wb", compresslevel=1) as file:
         file.writelines([b"1 2 3\n" * 10**6] * 60)
     (long_line := folder / "line.txt").write_bytes(b"1 " * 40 * 2**20)

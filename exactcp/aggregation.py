@@ -117,7 +117,7 @@ def _coordinates(features: Any, items: Sequence[Hashable]) -> Array:
 
 
 def _clusters(codes: Array, points: Array) -> tuple[Array, Array, Array]:
-    """For all clusters of all clusterings: who is a member, each item's mean distance to it, and its silhouettes' sum."""
+    """For each cluster of each clustering: its members, each item's mean distance to it, and its silhouettes."""
     from scipy.spatial.distance import cdist
 
     blocks = [column[:, None] == np.arange(column.max(initial=-1) + 1) for column in codes.T]

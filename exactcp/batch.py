@@ -62,7 +62,7 @@ def solve_batch(
             how many are under way at once.
         options: Those of `solve`.
     """
-    names = _names(list(dict.fromkeys(map(os.fspath, files))))
+    names = _names(list(dict.fromkeys(os.fspath(file) for file in files)))
     if folder is not None:
         try:
             Path(folder).mkdir(parents=True, exist_ok=True)

@@ -112,7 +112,7 @@ def _network(axes: Any, problem: Problem, labels: Array) -> None:
 
 
 def _progress(axes: Any, result: Outcome) -> None:
-    history = [*result.history, result]
+    history: list[Any] = [*result.history, result]
     seconds = [point.seconds for point in history]
     for name, title in (("objective", "best"), ("bound", "bound")):
         values = np.array([getattr(point, name) for point in history], float)

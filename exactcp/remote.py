@@ -1,7 +1,7 @@
 """Work on other processes or machines, through any `concurrent.futures.Executor`.
 
 A local thread hands over one call and waits for it. A call that fails there, as when its worker dies, is made here
-instead, so a lost worker costs only time. Calls are short or carry a time limit, since a running one cannot be recalled.
+instead, so a lost worker costs only time. Calls are short or carry a time limit, as a running one cannot be recalled.
 """
 
 import concurrent.futures
@@ -39,7 +39,7 @@ class Remote:
             future = self.executor.submit(function, *arguments)
             while not stop:
                 if concurrent.futures.wait([future], _POLL).done or future.cancelled():
-                    return future.result()  # type: ignore[no-any-return]
+                    return future.result()
             future.cancel()
         except Exception:
             # If the fault is the function's own, it is raised again here.

@@ -146,7 +146,8 @@ class CliqueResult(Outcome):
 def partition_result(problem: Problem, labels: Array, outcome: dict[str, Any]) -> Result:
     """Labels are numbered from 0 without gaps. There are none if there is no answer."""
     clusters = [{problem.items[item] for item in members.tolist()} for members in members_of(labels)]
-    return Result(**{"notes": problem.notes} | outcome, clusters=clusters, labels=labels, _problem=problem)
+    fields: dict[str, Any] = {"notes": problem.notes} | outcome
+    return Result(**fields, clusters=clusters, labels=labels, _problem=problem)
 
 
 def no_partition(problem: Problem, status: str, cause: str, method: str, seed: int) -> Result:

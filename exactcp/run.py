@@ -87,8 +87,8 @@ class Run:
             return Progress(
                 self.supervisor.seconds, None, bound if self.bounding else None, None, self.supervisor.compiling
             )
-        known = (bound, relative_gap(objective, bound)) if self.bounding else (None, None)
-        return Progress(self.supervisor.seconds, objective, *known, self.supervisor.compiling)
+        now = Progress(self.supervisor.seconds, objective, None, None, self.supervisor.compiling)
+        return now._replace(bound=bound, gap=relative_gap(objective, bound)) if self.bounding else now
 
     def _changed(self) -> None:
         now, history = self._progress()._replace(compiling=False), self.history

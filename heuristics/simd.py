@@ -53,9 +53,10 @@ def aligned(array: Array) -> Array:
     return result
 
 
-def _pointer(context: Any, builder: Any, array_type: Any, array: Any, index: Any, vector: Any) -> Any:
-    data = context.make_array(array_type)(context, builder, array).data
-    return builder.bitcast(builder.gep(data, [index]), vector.as_pointer())
+def _pointer(context: Any, builder: Any, array_type: Any, arguments: Any, vector: Any) -> Any:
+    """To the entry that the first two arguments, an array and an index, name."""
+    data = context.make_array(array_type)(context, builder, arguments[0]).data
+    return builder.bitcast(builder.gep(data, [arguments[1]]), vector.as_pointer())
 
 
 @intrinsic
@@ -67,7 +68,7 @@ def lanes(_context: Any, array: Any) -> Any:
 @intrinsic
 def load(_context: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        return builder.load(_pointer(context, builder, array, *arguments, _llvm(array.dtype)), align=1)
+        return builder.load(_pointer(context, builder, array, arguments, _llvm(array.dtype)), align=1)
 
     return _Vector(array.dtype)(array, types.int64), generate
 
@@ -79,7 +80,7 @@ def load_as(_context: Any, array: Any, index: Any, like: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
         wide = _llvm(like.dtype)
         narrow = ir.VectorType(ir.IntType(array.dtype.bitwidth), wide.count)
-        return builder.sext(builder.load(_pointer(context, builder, array, *arguments[:2], narrow), align=1), wide)
+        return builder.sext(builder.load(_pointer(context, builder, array, arguments, narrow), align=1), wide)
 
     return _Vector(like.dtype)(array, types.int64, like), generate
 
@@ -87,7 +88,7 @@ def load_as(_context: Any, array: Any, index: Any, like: Any) -> Any:
 @intrinsic
 def store(_context: Any, array: Any, index: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _pointer(context, builder, array, *arguments[:2], _llvm(array.dtype)), align=1)
+        builder.store(arguments[2], _pointer(context, builder, array, arguments, _llvm(array.dtype)), align=1)
         return context.get_dummy_value()
 
     return types.void(array, types.int64, _Vector(array.dtype)), generate

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from numbers import Integral
-from typing import TypedDict
+from typing import Any, TypedDict
 
 import numpy as np
 
@@ -68,7 +68,8 @@ class Rules:
         if np.count_nonzero(sizes) > self.max_clusters:
             return f"it has {np.count_nonzero(sizes):,} clusters, more than {self.max_clusters:,}"
         for vertex in np.flatnonzero((sizes[labels] < self.min_size) | (sizes[labels] > self.max_size))[:1]:
-            return f"the cluster of {names[vertex]} has size {sizes[labels[vertex]]:,.0f}, but the limits are {self.limits_in_words()}"
+            size = f"{sizes[labels[vertex]]:,.0f}"
+            return f"the cluster of {names[vertex]} has size {size}, but the limits are {self.limits_in_words()}"
         return None
 
     def allowed(self, partition: object, items: Sequence[Hashable]) -> Array:
@@ -103,7 +104,7 @@ def rules_for(items: Sequence[Hashable], constraints: Constraints) -> Rules:
 def _groups(items: Sequence[Hashable], name: str, groups: object) -> list[list[int]]:
     if groups is None:
         return []
-    listed = list(groups) if isinstance(groups, Iterable) else [groups]
+    listed: list[Any] = list(groups) if isinstance(groups, Iterable) else [groups]
     if any(isinstance(group, str) or not isinstance(group, Iterable) for group in listed):
         raise InputError(f"{name} takes groups of labels, as in {name}=[('a', 'b')], not {groups!r}")
     index = ItemIndex(items if listed else ())

@@ -36,8 +36,8 @@ class ProofPath:
         self.proofs, self.kind = {0: root}, kind
         self.sides: dict[int, tuple[Proof | None, Proof | None]] = {}
 
-    def enter(self, depth: int, u: int, v: int, side: int) -> None:
+    def enter(self, depth: int, pair: Any, side: int) -> None:
         """A new node: the first side (together) or the second of its parent's branching."""
         if side == 0:
-            self.sides[depth - 1] = sides(self.proofs[depth - 1], self.kind, u, v)
+            self.sides[depth - 1] = sides(self.proofs[depth - 1], self.kind, pair[0], pair[1])
         self.proofs[depth] = self.sides[depth - 1][side]

@@ -80,5 +80,5 @@ def no_heuristics(monkeypatch):
     """Leave the engines to find the optimum themselves. A wrong bound cannot then hide behind a lucky start."""
     from heuristics.partition import search
 
-    monkeypatch.setattr(search, "incumbent", lambda *arguments: None)
+    monkeypatch.setattr(search, "incumbent", lambda *arguments, **options: None)
     monkeypatch.setattr("exactcp.portfolio.later_searches", lambda *arguments: [])

@@ -139,8 +139,11 @@ def test_a_missing_branch_is_rejected(path):
 
 
 def test_a_missing_cluster_or_low_dual_is_rejected(path):
-    matrix = exactcp.generate("set1", 32, q=100, seed=3)
-    exactcp.solve(matrix, method="columns", certificate=path)
+    matrix = next(
+        m
+        for seed in range(30)
+        if exactcp.solve(m := exactcp.generate("set1", 32, q=100, seed=seed), method="columns", certificate=path).nodes
+    )
 
     def forget(_, find):
         step = find("clusters", "list")
@@ -225,7 +228,8 @@ def test_the_commands(cli, path, tmp_path):
 
 
 def test_the_checker_imports_no_solver_and_no_engine():
-    code = f"import exactcp, sys; assert exactcp.verify({str(SAMPLES / 'instance.txt')!r}, {str(SAMPLES / 'columns-1.cert')!r}); print(*sys.modules)"
+    files = str(SAMPLES / "instance.txt"), str(SAMPLES / "columns-1.cert")
+    code = f"import exactcp, sys; assert exactcp.verify{files!r}; print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     engines = (
         "highspy",

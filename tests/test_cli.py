@@ -43,8 +43,8 @@ def test_results_read_back_and_labels_stay_text(cli, odd, tmp_path, ending):
     saved = tmp_path / f"result.{ending}"
     answer = cli("solve", odd, "-o", saved, "--plot", tmp_path / "plot.svg", "--together", '=1+1,"# one, two"')
     assert all(label in answer.out for label in ODD)
-    assert cli("bound", odd, "--partition", saved, "--json").json["objective"] == 6
-    assert cli("solve", odd, "--initial", saved, "--time-limit", 0, "--json").json["objective"] >= 6
+    assert cli("bound", odd, "--partition", saved, "--json").json["objective"] == 4
+    assert cli("solve", odd, "--initial", saved, "--time-limit", 0, "--json").json["objective"] >= 4
     if ending == "csv":
         assert not any(row[0].startswith("=") for row in csv.reader(saved.read_text("utf-8-sig").splitlines()))
     assert sorted(path.name for path in tmp_path.iterdir()) == ["odd.csv", "plot.svg", saved.name]

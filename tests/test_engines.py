@@ -157,8 +157,8 @@ def test_separated_inequalities_are_valid_and_violated():
         for general in (False, True):
             separation.find_partitions(support, scratch, order, general, 4, 7, 0.01, 10**9, found, flag)
         separation.find_wheels(support, scratch, separation.new_rims(), order, 0.01, found, flag)
-        model.load(found, np.zeros(found.count[0]))
-        for row in range(found.count[0]):
+        model.load(found, np.zeros(found.filled[0]))
+        for row in range(found.filled[0]):
             terms = slice(model.rows.starts[row], model.rows.starts[row + 1])
             variables, entries = model.rows.variables[terms], model.rows.entries[terms].astype(int)
             assert (points[:, variables] @ entries).max() <= model.rows.limits[row] < x[variables] @ entries

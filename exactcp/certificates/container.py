@@ -31,7 +31,7 @@ class Rejected(Exception):
 
 def fingerprint(problem: Problem) -> str:
     digest = hashlib.sha256(f"{problem.weights.n} {problem.unit} {problem.offset} {problem.error}".encode())
-    digest.update(problem.weights.dense().astype("<i8", copy=False))
+    digest.update(problem.weights.dense().astype("<i8", copy=False).reshape(-1).data)
     return digest.hexdigest()
 
 

@@ -46,7 +46,7 @@ def dual_step(rows: Inequalities, multipliers: Array, shift: int) -> dict[str, A
 
 
 def _step(rows: Inequalities, multipliers: Array, shift: int) -> dict[str, Any]:
-    count = rows.count[0]
+    count = rows.filled[0]
     sizes, end = np.diff(rows.starts[: count + 1]).astype(np.int32), rows.starts[count]
     terms = {"members": rows.members[:end].copy(), "factors": rows.factors[:end].copy()}
     return {
@@ -75,10 +75,10 @@ def _walk(cells: Array, n: int, start: int, end: int, path: Array) -> int:
 def _as_inequalities(
     pool: Pool, first: int, last: int, n: int, rows: Inequalities, multipliers: Array, path: Array, factors: Array
 ) -> None:
-    """A chain is a chain inequality. A star is a star inequality on its centre and leaves, and a chain for each path."""
+    """A star becomes a star inequality on its centre and leaves, and a chain inequality for each path."""
     leaves = path[-4:]
     for index in range(first, last):
-        cells, before = pool.cells[pool.starts[index] : pool.starts[index + 1]], rows.count[0]
+        cells, before = pool.cells[pool.starts[index] : pool.starts[index + 1]], rows.filled[0]
         a, b = cells[0] // n, cells[0] % n
         if pool.penalty[index] == 1:
             if _walk(cells[1:], n, a, b, path) != len(cells) - 1:
@@ -88,7 +88,7 @@ def _as_inequalities(
             leaves[1] = a if a == cells[1] // n or a == cells[1] % n else b
             leaves[2], leaves[3] = a + b - leaves[1], cells[1] // n + cells[1] % n - leaves[1]
             for centre in (cells[3] // n, cells[3] % n):
-                rows.count[0], leaves[0], at = before, centre, 3
+                rows.filled[0], leaves[0], at = before, centre, 3
                 append(rows, PARTITION, leaves, factors[:4])
                 for leaf in leaves[1:]:
                     used = _walk(cells[min(at, len(cells)) :], n, centre, leaf, path)
@@ -97,7 +97,7 @@ def _as_inequalities(
                         append(rows, _CHAIN, path[: used + 1], factors[4 : 5 + used])
                 if at == len(cells):
                     break
-        for row in range(before, rows.count[0]):
+        for row in range(before, rows.filled[0]):
             multipliers[row] = pool.amount[index]
 
 

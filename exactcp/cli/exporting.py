@@ -25,7 +25,8 @@ def export(
     start_format: Annotated[
         str | None,
         flag(
-            "highs, cbc, scip, gurobi or cplex. By default .mst is for Gurobi, .xml for CPLEX, .cbc and .scip for those, and any other ending for HiGHS."
+            "highs, cbc, scip, gurobi or cplex. By default .mst is for Gurobi, .xml for CPLEX, "
+            ".cbc and .scip for those, and any other ending for HiGHS."
         ),
     ] = None,
     initial: Initial = None,

@@ -17,7 +17,8 @@ def generate(
         str,
         typer.Argument(
             metavar="KIND",
-            help="set1, set2 or set3 (written as CP-Lib); planted, hamming, johnson, permutation, 1dc, 2dc, 1tc, 1et or 1zc (as DIMACS).",
+            help="set1, set2 or set3 (written as CP-Lib); "
+            "planted, hamming, johnson, permutation, 1dc, 2dc, 1tc, 1et or 1zc (as DIMACS).",
         ),
     ],
     n: Annotated[int, flag("The number of items, or a code's length (default 20).", "--n", "-n")] = 20,

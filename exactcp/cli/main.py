@@ -1,9 +1,10 @@
 """The `exactcp` program: its commands, its errors and its exit codes."""
 
+import gc
 import io
 import os
 import sys
-import threading
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -60,9 +61,10 @@ def run() -> int:
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    gc.set_threshold(100_000)  # Importing numba makes many objects and no garbage.
     code = run()
-    if threading.active_count() > 1:  # The answer is out; a worker still inside HiGHS or the compiler is not awaited.
+    # The answer is out. Tearing numba down takes a quarter of a second, and a worker may still be inside HiGHS.
+    with suppress(OSError):
         sys.stdout.flush()
         sys.stderr.flush()
-        os._exit(code)
-    sys.exit(code)
+    os._exit(code)

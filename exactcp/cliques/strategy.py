@@ -52,7 +52,7 @@ def work(tracker: CliqueTracker, stop: Stop, options: Options, settings: Setting
         bitsets.check_size(graph, method)
     if tracker.closed:
         return
-    tracker.offer(graph.weight.argmax(keepdims=True))
+    tracker.offer(np.array([graph.weight.argmax()]))
     tracker.accept_bound(int(colour_bounds(graph, np.arange(graph.n))[1][-1]))
     if tracker.closed or stop:
         return

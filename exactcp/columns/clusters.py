@@ -9,11 +9,11 @@ from instances.weights import Array
 
 
 class Clusters(NamedTuple):
-    """The first count[0] rows are in use."""
+    """The first filled[0] rows are in use."""
 
     bits: Array
     weight: Array
-    count: Array
+    filled: Array
 
 
 def new_clusters(n: int, room: int) -> Clusters:
@@ -23,13 +23,13 @@ def new_clusters(n: int, room: int) -> Clusters:
 @inlined
 def append(clusters: Clusters, members: Array, weight: int) -> bool:
     """Add a cluster. False if there is no room."""
-    index = clusters.count[0]
+    index = clusters.filled[0]
     if index == len(clusters.weight):
         return False
     fill(clusters.bits[index], 0)
     for vertex in members:
         clusters.bits[index, vertex >> 6] |= bit(vertex)
-    clusters.weight[index], clusters.count[0] = weight, index + 1
+    clusters.weight[index], clusters.filled[0] = weight, index + 1
     return True
 
 

@@ -35,15 +35,15 @@ def guess_cover(matrix: Array, duals: Array, rng: Array, stop: Stop) -> Array:
     member, weight, multipliers = np.zeros((0, n), np.uint8), np.zeros(0, np.int64), np.zeros(0)
     cover = np.maximum(point, 0).astype(np.int64)
     for _ in range(_MOST_ROUNDS):
-        found.count[0] = 0
+        found.filled[0] = 0
         for patience in (4, 30):
-            if found.count[0] == 0:
+            if found.filled[0] == 0:
                 price(matrix, cover, tabu, patience, found, stop.flag)
-        if found.count[0] == 0:
+        if found.filled[0] == 0:
             break
-        member = np.concatenate([member, membership(found.bits[: found.count[0]], n)])
-        weight = np.concatenate([weight, found.weight[: found.count[0]]])
-        multipliers = np.concatenate([multipliers, np.zeros(found.count[0])])
+        member = np.concatenate([member, membership(found.bits[: found.filled[0]], n)])
+        weight = np.concatenate([weight, found.weight[: found.filled[0]]])
+        multipliers = np.concatenate([multipliers, np.zeros(found.filled[0])])
         clusters, members = np.divmod(np.flatnonzero(member), n)
         _project(np.searchsorted(clusters, np.arange(len(weight) + 1)), members, weight, multipliers, point, _SWEEPS)
         cover = raised(np.maximum(point, 0).astype(np.int64) + margin, member, weight)

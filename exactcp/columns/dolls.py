@@ -161,7 +161,7 @@ def _report(dolls: Dolls, members: Array, found: Clusters) -> int:
             link += dolls.exact_weight[u, v]
         twice, paid, needed = twice + link, paid + dolls.exact_duals[u], needed and link > 0
     if twice // 2 > paid:
-        found.count[0] = 0
+        found.filled[0] = 0
         append(found, members, twice // 2)
         return IMPROVING
     if needed and paid - twice // 2 <= dolls.exact_gap and not append(found, members, twice // 2):

@@ -62,7 +62,7 @@ class Finish:
                 return
             used = np.flatnonzero((bases.basic[0] >= 0) & (bases.basic[0] < len(bits)))
             member, x = membership(bits[bases.basic[0, used]], n), bases.x[0, used]
-            kept = np.sort(bases.order[: bases.count[0]])
+            kept = np.sort(bases.order[: bases.filled[0]])
             kept, binding = kept[kept < len(bits)], bases.duals[0, n:] > 2e-4 / n
             # A column in a cut holds one of its first two vertices, so they can take over a dropped cut's dual.
             np.add.at(bases.duals[0], cuts[~binding, :2], bases.duals[0, n:][~binding, None])
@@ -82,7 +82,7 @@ class Finish:
         bases = new_bases(start, len(columns.weight), _DEPTHS)
         tree, path = packing.new_tree(self.n, bases), ProofPath(proof, "pair")
         if apart is not None:
-            packing.restrict(columns, bases, tree, 0, bases.count[0], apart[0], apart[1], True)
+            packing.restrict(columns, bases, tree, 0, bases.filled[0], apart[0], apart[1], True)
         tree.frames[0, packing.BOUND] = (task.bound - self.node.constant + 1 << self.shift) - 1
         while not self.stop:
             before, needed = int(bases.work[0]), self.needed
@@ -96,7 +96,7 @@ class Finish:
             depth = int(tree.counters[packing.DEPTH])
             frames = tree.frames[: depth + 1]
             if nodes and proof is not None:
-                path.enter(depth, *frames[-2, [packing.FIRST, packing.SECOND]], frames[-2, packing.TRIED] - 1)
+                path.enter(depth, frames[-2, [packing.FIRST, packing.SECOND]], frames[-2, packing.TRIED] - 1)
             if status == packing.BOUNDED:
                 path.proofs[depth] = self._priced(path.proofs[depth], tree, cuts, needed)
             if status == packing.SOLUTION:
@@ -105,7 +105,7 @@ class Finish:
             for level in [depth] if status == packing.TOO_DEEP else spare:
                 # Make a task of what is not yet begun at this level: its second side, or at the deepest all of it.
                 pair = None if level == depth else frames[level, [packing.FIRST, packing.SECOND]]
-                left = subset(columns, np.sort(bases.order[: bases.count[level]]))
+                left = subset(columns, np.sort(bases.order[: bases.filled[level]]))
                 own = None if proof is None else path.proofs[level] if pair is None else path.sides[level][1]
                 bound = min(task.bound, self.node.constant + (int(frames[level, packing.BOUND]) >> self.shift))
                 self.pool.add(bound, partial(self._search, left, cuts, bases.duals[level].copy(), pair, own))

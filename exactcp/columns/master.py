@@ -63,9 +63,9 @@ class Master:
 
     def _price(self, point: Array, patience: int, stop: Stop) -> bool:
         found = self.found
-        found.count[0] = 0
+        found.filled[0] = 0
         self.work += 3 * len(point) * price(self.matrix, point, self.tabu, patience, found, stop.flag)
-        bits, weight = found.bits[: found.count[0]], found.weight[: found.count[0]]
+        bits, weight = found.bits[: found.filled[0]], found.weight[: found.filled[0]]
         improving = weight > membership(bits, len(point)) @ self.duals
         if improving.any():
             self.add(bits[improving], weight[improving])

@@ -73,7 +73,7 @@ def _drop_excluded(bases: Bases, tree: Tree, depth: int, count: int) -> None:
         bases.order[place], bases.order[kept] = bases.order[kept], column
         kept += not tree.excluded[column]
         tree.excluded[column] = False
-    bases.count[depth] = kept
+    bases.filled[depth] = kept
 
 
 @kernel
@@ -93,16 +93,16 @@ def bound_and_drop(columns: Columns, bases: Bases, tree: Tree, depth: int, neede
         dual = bases.duals[depth, row] * columns.unit
         tree.rounded[row] = np.int64(np.ceil(min(max(dual, -largest), largest))) if dual == dual else 0
         bound += tree.rounded[row]
-    for place in range(bases.count[depth]):
+    for place in range(bases.filled[depth]):
         column = bases.order[place]
         tree.reduced[place] = columns.weight[column] - column_sum(columns, column, tree.rounded)
         bound += max(tree.reduced[place], 0)
         if bound >= 2**62:
             return 2**62
     if bound >= needed:
-        for place in range(bases.count[depth]):
+        for place in range(bases.filled[depth]):
             tree.excluded[bases.order[place]] = tree.reduced[place] < needed - bound
-        _drop_excluded(bases, tree, depth, bases.count[depth])
+        _drop_excluded(bases, tree, depth, bases.filled[depth])
     return bound
 
 
@@ -121,7 +121,7 @@ def _solve_side(
 ) -> float:
     """Solve one side of a branching at the next depth, and return how far the objective fell."""
     inherit(bases, depth)
-    restrict(columns, bases, tree, depth + 1, bases.count[depth], u, v, side == 1)
+    restrict(columns, bases, tree, depth + 1, bases.filled[depth], u, v, side == 1)
     tree.objective[depth + 1] = optimise(columns, bases, depth + 1, floor, pivots, flag)
     return max(tree.objective[depth] - tree.objective[depth + 1], 0.0)
 
@@ -186,7 +186,7 @@ def _choose_any(columns: Columns, bases: Bases, tree: Tree, depth: int) -> bool:
     """Pick a pair that one column joins and another splits. If none does, `labels` gets the only partition left."""
     for vertex in range(len(tree.labels)):
         tree.labels[vertex] = -1 - vertex
-    for column in bases.order[: bases.count[depth]]:
+    for column in bases.order[: bases.filled[depth]]:
         for vertex in columns.rows[columns.starts[column] : columns.starts[column + 1]]:
             if vertex < len(tree.labels) and tree.labels[vertex] >= 0:
                 for word in range(columns.bits.shape[1]):
@@ -231,7 +231,7 @@ def explore(
             retrying = frame[TRIED] == RETRY
             if depth == 0 or retrying:
                 tree.objective[depth] = optimise(columns, bases, depth, floor - retrying, pivots, flag)
-            bases.work[0] += 2000 + 30 * bases.count[depth]
+            bases.work[0] += 2000 + 30 * bases.filled[depth]
             frame[BOUND] = min(frame[BOUND], bound_and_drop(columns, bases, tree, depth, needed))
             # If the node stays open although the simplex went below the floor, it stopped too early.
             frame[TRIED] = RETRY if tree.objective[depth] < floor and not retrying else UNDECIDED

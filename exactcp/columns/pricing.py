@@ -45,7 +45,7 @@ def _slice(search: dolls.Dolls, room: int, budget: int, flag: Array) -> _Slice:
     n = len(search.exact_duals)
     stack, found = dolls.new_stack(n), new_clusters(n, room)
     status = dolls.explore(search, stack, found, budget, flag)
-    listing = Listing(status, found.bits[: found.count[0]].copy(), found.weight[: found.count[0]].copy())
+    listing = Listing(status, found.bits[: found.filled[0]].copy(), found.weight[: found.filled[0]].copy())
     return _Slice(
         listing,
         int(stack.counters[dolls.STEPS]),

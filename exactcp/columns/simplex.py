@@ -41,7 +41,7 @@ def subset(columns: Columns, kept: Array) -> Columns:
 
 
 class Bases(NamedTuple):
-    """A basis for each depth, and which columns are in play: at depth d, order[:count[d]].
+    """A basis for each depth, and which columns are in play: at depth d, order[:filled[d]].
 
     `basic` is -1 for an artificial or excluded column. `slack` and `alpha` go by place in `order`.
     """
@@ -50,7 +50,7 @@ class Bases(NamedTuple):
     basic: Array
     x: Array
     duals: Array
-    count: Array
+    filled: Array
     order: Array
     slack: Array
     alpha: Array
@@ -137,7 +137,7 @@ def optimise(columns: Columns, bases: Bases, depth: int, floor: float, pivots: i
         bases.basic[depth],
         bases.x[depth],
         bases.duals[depth],
-        bases.count[depth],
+        bases.filled[depth],
     )
     objective = 0.0
     for row in range(len(x)):

@@ -20,13 +20,13 @@ LARGEST_FACTOR = 8
 
 
 class Inequalities(NamedTuple):
-    """Inequality k has members[starts[k]:starts[k + 1]]. There are count[0] of them."""
+    """Inequality k has members[starts[k]:starts[k + 1]]. There are filled[0] of them."""
 
     starts: Array
     members: Array
     factors: Array
     kinds: Array
-    count: Array
+    filled: Array
 
 
 def new_inequalities(count: int = 0, members: int = 0) -> Inequalities:
@@ -42,13 +42,13 @@ def new_inequalities(count: int = 0, members: int = 0) -> Inequalities:
 @inlined
 def append(rows: Inequalities, kind: int, members: Array, factors: Array) -> None:
     """Add an inequality if there is room."""
-    index = rows.count[0]
+    index = rows.filled[0]
     start = rows.starts[index]
     if index < len(rows.kinds) and start + len(members) <= len(rows.members):
         for offset in range(len(members)):
             rows.members[start + offset], rows.factors[start + offset] = members[offset], factors[offset]
         rows.starts[index + 1], rows.kinds[index] = start + len(members), kind
-        rows.count[0] = index + 1
+        rows.filled[0] = index + 1
 
 
 @kernel
@@ -69,7 +69,7 @@ def gathered(*parts: tuple[Inequalities, Array]) -> Inequalities:
 
 def signatures(rows: Inequalities) -> Array:
     """A hash of each inequality that ignores the order of its members."""
-    count = rows.count[0]
+    count = rows.filled[0]
     end = rows.starts[count]
     words = (rows.members[:end].astype(np.int64) * 32 + rows.factors[:end] + 16).astype(np.uint64)
     for multiplier in (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9):
@@ -82,7 +82,7 @@ def signatures(rows: Inequalities) -> Array:
 def _map_rows(
     source: Inequalities, image: Array, target: Inequalities, origin: Array, members: Array, factors: Array
 ) -> None:
-    for index in range(source.count[0]):
+    for index in range(source.filled[0]):
         size, usable = 0, True
         for place in range(source.starts[index], source.starts[index + 1]):
             vertex, slot = image[source.members[place]], 0
@@ -100,7 +100,7 @@ def _map_rows(
                 members[kept], factors[kept] = members[slot], factors[slot]
                 kept += 1
         if usable and kept > 2:
-            origin[target.count[0]] = index
+            origin[target.filled[0]] = index
             append(target, source.kinds[index], members[:kept], factors[:kept])
 
 
@@ -108,4 +108,4 @@ def mapped(rows: Inequalities, image: Array) -> tuple[Inequalities, Array]:
     """The inequalities after merging vertices, or dropping those with image -1, and which each one came from."""
     result, origin = new_inequalities(len(rows.kinds), len(rows.members)), np.zeros(len(rows.kinds), np.int64)
     _map_rows(rows, image, result, origin, np.zeros(MOST_MEMBERS, np.int32), np.zeros(MOST_MEMBERS, np.int64))
-    return result, origin[: result.count[0]]
+    return result, origin[: result.filled[0]]

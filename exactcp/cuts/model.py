@@ -26,7 +26,7 @@ class _Index(NamedTuple):
 
     slots: Array
     keys: Array
-    count: Array
+    filled: Array
     n: int
 
 
@@ -37,8 +37,8 @@ def _variable(index: _Index, u: int, v: int) -> Any:
     while index.slots[slot] >= 0 and index.keys[index.slots[slot]] != key:
         slot = (slot + 1) & (len(index.slots) - 1)
     if index.slots[slot] < 0:
-        index.slots[slot], index.keys[index.count[0]] = index.count[0], key
-        index.count[0] += 1
+        index.slots[slot], index.keys[index.filled[0]] = index.filled[0], key
+        index.filled[0] += 1
     return index.slots[slot]
 
 
@@ -51,7 +51,7 @@ def _look_up(index: _Index, first: Array, second: Array, variables: Array) -> No
 @kernel
 def _expand(source: Inequalities, index: _Index, rows: Rows) -> None:
     at = 0
-    for row in range(source.count[0]):
+    for row in range(source.filled[0]):
         start, end = source.starts[row], source.starts[row + 1]
         if source.kinds[row] == PARTITION:
             for i in range(start, end):
@@ -111,7 +111,7 @@ class PairModel:
 
     def load(self, inequalities: Inequalities, y: Array, point: tuple[Array, Array, Array] | None = None) -> None:
         """Replace the inequalities, and set x at the given pairs. Variables that then serve nothing are dropped."""
-        count, n = int(inequalities.count[0]), self.weights.n
+        count, n = int(inequalities.filled[0]), self.weights.n
         sizes = np.diff(inequalities.starts[: count + 1])
         terms = int(np.where(inequalities.kinds[:count] == PARTITION, sizes * (sizes - 1) // 2, 2 * sizes - 2).sum())
         kept = np.flatnonzero((self.cost > 0) | (self.x > 0))
@@ -127,7 +127,7 @@ class PairModel:
         starts, limits = np.zeros(count + 1, np.int64), np.zeros(count, np.int32)
         self.rows = Rows(starts, np.empty(terms, np.uint32), np.empty(terms, np.int8), limits)
         _expand(inequalities, index, self.rows)
-        self.first, self.second = np.divmod(index.keys[: index.count[0]], n)
+        self.first, self.second = np.divmod(index.keys[: index.filled[0]], n)
         self.cost = np.concatenate(
             [self.cost[kept], self.weights.at(self.first[len(kept) :], self.second[len(kept) :])]
         )

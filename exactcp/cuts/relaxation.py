@@ -56,7 +56,7 @@ class Relaxation:
         self.best, self.pairs = bound, (model.first, model.second)
 
     def fixings(self, needed: int) -> Case:
-        """The pairs whose reduced cost the best bound cannot spare. A pair without a variable has its weight as that."""
+        """The pairs whose reduced cost the best bound cannot spare. Without a variable, that cost is the weight."""
         reduced = self.model.weights.dense() << self.model.shift
         reduced[self.pairs], spare = self.best.reduced, max(self.best.total - (needed << self.model.shift), 0)
         together, apart = (np.nonzero(np.triu(fixed)) for fixed in (reduced > spare, reduced < -spare))
@@ -105,7 +105,7 @@ class Relaxation:
 
     def _separate(self, budget: int) -> int:
         model, found, flag = self.model, self.found, self.stop.flag
-        found.count[0] = 0
+        found.filled[0] = 0
         if len(model.rows.entries) < MOST_TERMS:
             support, order = separation.support_of(model), self.random.permutation(model.weights.n)
             separation.find_triangles(support, self.scratch, order, _LEAST_VIOLATION, found, flag)

@@ -88,7 +88,7 @@ def find_triangles(
     Triangles in which (u, s) has positive weight already give the bound of all, so no others are sought.
     """
     for u in order:
-        if stopped(flag) or found.count[0] == len(found.kinds):
+        if stopped(flag) or found.filled[0] == len(found.kinds):
             return
         _spread(support, u, 1.0, scratch.score)
         count = 0
@@ -190,7 +190,7 @@ def find_partitions(
     """
     budget += scratch.work[0]
     for centre in order:
-        if stopped(flag) or found.count[0] == len(found.kinds) or scratch.work[0] > budget:
+        if stopped(flag) or found.filled[0] == len(found.kinds) or scratch.work[0] > budget:
             return
         start, degree = support.starts[centre], support.starts[centre + 1] - support.starts[centre]
         offset, left = below(scratch.rng, degree), tries
@@ -245,7 +245,7 @@ def find_wheels(
 ) -> None:
     """A rim edge has length (1 - x[hub, u] - x[hub, v]) / 2 + x[u, v]; an odd cycle under 1/2 is a violated wheel."""
     for hub in order:
-        if stopped(flag) or found.count[0] == len(found.kinds):
+        if stopped(flag) or found.filled[0] == len(found.kinds):
             return
         size = 0
         for place in range(support.starts[hub], support.starts[hub + 1]):

@@ -38,7 +38,7 @@ def relax_triangles(tracker: Tracker, stop: Stop, seed: int) -> None:
         bound = model.bound()
         lowest.offer(bound.total, partial(dual_step, model.inequalities, bound.multipliers, model.shift))
         tracker.accept_bound(bound.total >> model.shift)
-        found.count[0] = 0
+        found.filled[0] = 0
         find_triangles(support_of(model), scratch, rng.permutation(n), 1e-5, found, stop.flag)
         if not solved or not model.exchange(np.arange(lp.rows), found):
             return

@@ -14,7 +14,7 @@ cp_model = need("ortools.sat.python.cp_model", "cpsat")
 
 
 def _text(formulation: Formulation) -> Iterator[str]:
-    """The model in protobuf's text form, which CP-SAT parses far faster than Python can add rows. Triangles are clauses."""
+    """Protobuf's text form, which CP-SAT parses far faster than Python can add rows. Triangles are clauses."""
     for name, lower, upper in zip(
         formulation.variable_names(), formulation.lower.tolist(), formulation.upper.tolist(), strict=True
     ):
@@ -25,7 +25,8 @@ def _text(formulation: Formulation) -> Iterator[str]:
     for row, name in enumerate(formulation.row_names()[triangles:] if len(formulation.blocks) > 1 else [], triangles):
         terms = slice(formulation.starts[row], formulation.starts[row + 1])
         variables, entries = formulation.variables[terms].tolist(), formulation.entries[terms].tolist()
-        yield f'constraints{{name:"{name}" linear{{vars:{variables} coeffs:{entries} domain:[{-(2**40)},{formulation.limits[row]}]}}}}'
+        linear = f"vars:{variables} coeffs:{entries} domain:[{-(2**40)},{formulation.limits[row]}]"
+        yield f'constraints{{name:"{name}" linear{{{linear}}}}}'
 
 
 def build(formulation: Formulation, costs: Array, offset: float, *, minimise: bool) -> tuple[Any, Sequence[Any]]:
@@ -34,8 +35,8 @@ def build(formulation: Formulation, costs: Array, offset: float, *, minimise: bo
     model.proto.merge_text_format("\n".join(_text(formulation)))
     heaviest = np.argmax(np.abs(weights)) if weights.any() else None
     factor = (1.0 if minimise else -1.0) if heaviest is None else -float(costs[heaviest]) / float(weights[heaviest])
-    objective = f"vars:{list(range(len(weights)))} coeffs:{(-weights).tolist()} offset:{offset / factor!r} scaling_factor:{factor!r}"
-    model.proto.merge_text_format(f"objective{{{objective}}}")
+    terms = f"vars:{list(range(len(weights)))} coeffs:{(-weights).tolist()}"
+    model.proto.merge_text_format(f"objective{{{terms} offset:{offset / factor!r} scaling_factor:{factor!r}}}")
     return model, Lazy(len(weights), model.get_bool_var_from_proto_index)
 
 

@@ -59,7 +59,8 @@ def start_values(
             if not free:
                 count = len(set(home.values()))
                 raise InputError(
-                    f"the partition has {count} clusters, and the model has no variable left for that of {item!r}; search with max_clusters={len(taken)}"
+                    f"the partition has {count} clusters, and the model has no variable left for that of {item!r}; "
+                    f"search with max_clusters={len(taken)}"
                 )
             slot_of[home[item]] = free[0]
     joined = {(a, b): int(home[a] == home[b]) for a, b in pairs}

@@ -46,7 +46,8 @@ def _sum(names: Sequence[str], entries: Sequence[float]) -> str:
 
 def lp_lines(formulation: Formulation, costs: Array, offset: float) -> Iterator[str]:
     names = formulation.variable_names()
-    yield f"Minimize\n objective: {_sum(names + [CONSTANT] * bool(offset), costs.tolist() + [offset] * bool(offset))}\nSubject To\n"
+    objective = _sum(names + [CONSTANT] * bool(offset), costs.tolist() + [offset] * bool(offset))
+    yield f"Minimize\n objective: {objective}\nSubject To\n"
     for row, (variables, entries, limit) in zip(formulation.row_names(), formulation.rows(), strict=True):
         yield f" {row}: {_sum([names[variable] for variable in variables], entries)} <= {limit}\n"
     yield "Bounds\n" + f" {CONSTANT} = 1\n" * bool(offset)
@@ -69,7 +70,8 @@ def start_lines(form: str, names: Sequence[str], values: Sequence[int], objectiv
         yield from (f"{index} {name} {value} 0\n" for index, (name, value) in pairs)
     else:
         headings = {
-            "highs": f"Model status\nNot Set\n\n# Primal solution values\nFeasible\nObjective {objective!r}\n# Columns {len(pairs)}\n",
+            "highs": "Model status\nNot Set\n\n# Primal solution values\nFeasible\n"
+            f"Objective {objective!r}\n# Columns {len(pairs)}\n",
             "scip": f"objective value: {objective!r}\n",
             "gurobi": "# MIP start\n",
         }

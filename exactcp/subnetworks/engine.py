@@ -54,12 +54,12 @@ class Subnetworks:
 
     def _pack(self, start: Pool) -> None:
         """Charge the given subnetworks, then greedy chains, and report the bound."""
-        residual, count = self.capacity.copy(), int(start.count[0])
-        self.pool.count[0] = 0
+        residual, count = self.capacity.copy(), int(start.filled[0])
+        self.pool.filled[0] = 0
         penalty = charge_again(start, 0, count, residual, self.pool)
         penalty += pack_chains(self.packer, residual, self.pool, self.stop.flag)
         self.lowest.offer(
-            -penalty, lambda: packing_step(self.pool, 0, self.pool.count[0], len(self.matrix), self.shift)
+            -penalty, lambda: packing_step(self.pool, 0, self.pool.filled[0], len(self.matrix), self.shift)
         )
         self.tracker.accept_bound(((self.tracker.weights.positive_sum << self.shift) - penalty) >> self.shift)
 
@@ -106,9 +106,10 @@ class Subnetworks:
             depth, nodes, counters[search.NODES] = *counters.tolist(), 0
             tracker.count(nodes)
             if nodes and recording:
-                path.enter(depth, *edges[frames[depth, search.EDGE] - 1], frames[depth - 1, search.TRIED] - 1)
+                path.enter(depth, edges[frames[depth, search.EDGE] - 1], frames[depth - 1, search.TRIED] - 1)
             if status == search.BOUNDED:
-                step = packing_step(self.pool, *frames[depth, [search.FIRST_CHAIN, search.LAST_CHAIN]], n, self.shift)
+                first_chain, last_chain = frames[depth, [search.FIRST_CHAIN, search.LAST_CHAIN]]
+                step = packing_step(self.pool, first_chain, last_chain, n, self.shift)
                 path.proofs[depth] = then(path.proofs[depth], **step, cutoff=cutoff)
                 continue
             if status == search.LEAF:

@@ -38,7 +38,7 @@ class PenaltyProgram:
 
     def add(self, pool: Pool, first: int = 0) -> None:
         """Make columns of a pool's subnetworks, from the given one on."""
-        last = pool.count[0]
+        last = pool.filled[0]
         starts = pool.starts[first : last + 1] - pool.starts[first]
         cells = pool.cells[pool.starts[first] : pool.starts[last]]
         unseen = cells[self.row_of[cells] < 0]
@@ -79,11 +79,11 @@ class PenaltyProgram:
         self.prices.cell[self.row_of < 0] = 0.0
         self.prices.cell[self.capacity == 0] = ABSENT
         find_paths(self.prices, stop.flag)
-        self.found.count[0] = 0
+        self.found.filled[0] = 0
         for kind in self.kinds:
-            if self.found.count[0] == 0 and not stop:
+            if self.found.filled[0] == 0 and not stop:
                 kind(self.prices, self.found, stop.flag)
-        return bool(self.found.count[0]) and not stop
+        return bool(self.found.filled[0]) and not stop
 
     def _drop_idle_columns(self) -> None:
         allowed = _COLUMNS_PER_ROW * self.lp.rows

@@ -17,13 +17,13 @@ UNLIMITED = 2**62  # The capacity of a cell that no partition of this branch can
 
 
 class Pool(NamedTuple):
-    """Subnetwork k has cells[starts[k]:starts[k + 1]], the negative ones first, then its paths in order. There are count[0] of them."""
+    """Subnetwork k < filled[0] has cells[starts[k]:starts[k + 1]]: the negative ones, then its paths in order."""
 
     starts: Array
     cells: Array
     penalty: Array
     amount: Array
-    count: Array
+    filled: Array
 
 
 def new_pool(subnetworks: int, cells: int) -> Pool:
@@ -43,20 +43,20 @@ def negative_cell(n: int, u: int, v: int) -> Any:
 
 @inlined
 def has_room(pool: Pool, cells: int) -> Any:
-    return pool.count[0] < len(pool.amount) and pool.starts[pool.count[0]] + cells <= len(pool.cells)
+    return pool.filled[0] < len(pool.amount) and pool.starts[pool.filled[0]] + cells <= len(pool.cells)
 
 
 @inlined
 def append(pool: Pool, cells: Array, penalty: int, amount: int) -> None:
     """Add a subnetwork if there is room. `cells` may lie further on in the same pool."""
-    index = pool.count[0]
+    index = pool.filled[0]
     start = pool.starts[index]
     if has_room(pool, len(cells)):
         for offset in range(len(cells)):
             pool.cells[start + offset] = cells[offset]
         pool.starts[index + 1] = start + len(cells)
         pool.penalty[index], pool.amount[index] = penalty, amount
-        pool.count[0] = index + 1
+        pool.filled[0] = index + 1
 
 
 @inlined

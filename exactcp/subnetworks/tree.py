@@ -61,12 +61,12 @@ def _fix_by_residual(tree: Tree, spare: int) -> bool:
 @helper
 def _evaluate(tree: Tree, frame: Array, source: Pool, first: int, last: int, needed: int, flag: Array) -> None:
     """Bound a node from given chains plus greedy ones. New fixings open up new chains, and call for another round."""
-    tree.pool.count[0] = frame[FIRST_CHAIN]
+    tree.pool.filled[0] = frame[FIRST_CHAIN]
     bound = reset_capacities(tree)
     bound -= charge_again(source, first, last, tree.residual, tree.pool)
     if bound >= needed:
         bound -= pack_chains(tree.packer, tree.residual, tree.pool, flag)
-    frame[LAST_CHAIN], frame[BOUND], fixed = tree.pool.count[0], min(frame[BOUND], bound), tree.fixings.length[0]
+    frame[LAST_CHAIN], frame[BOUND], fixed = tree.pool.filled[0], min(frame[BOUND], bound), tree.fixings.length[0]
     if frame[BOUND] < needed or not _fix_by_residual(tree, bound - needed):
         frame[TRIED] = 2
     else:
@@ -94,7 +94,7 @@ def explore(tree: Tree, from_lp: Pool, needed: int, nodes: int, recording: bool,
             owner = tree.frames[depth - (frame[TRIED] == FROM_PARENT)]
             source, first, last = tree.pool, owner[FIRST_CHAIN], owner[LAST_CHAIN]
             if frame[TRIED] == FROM_LP:
-                source, first, last = from_lp, 0, from_lp.count[0]
+                source, first, last = from_lp, 0, from_lp.filled[0]
             _evaluate(tree, frame, source, first, last, needed, flag)
             if recording:
                 return BOUNDED

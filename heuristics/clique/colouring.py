@@ -39,7 +39,7 @@ COLOURINGS = {
 
 
 class Search(NamedTuple):
-    """At depth d the clique is chosen[:d], and queue[d, :count[d]] lists the set left[d], to be taken from its end.
+    """At depth d the clique is chosen[:d], and queue[d, :filled[d]] lists the set left[d], to be taken from its end.
 
     limit[d, k] bounds the cliques among the first k + 1 of them.
     """
@@ -49,7 +49,7 @@ class Search(NamedTuple):
     left: Array
     queue: Array
     limit: Array
-    count: Array
+    filled: Array
     chosen: Array
     best: Array
     spare: Array
@@ -94,7 +94,7 @@ def _open(rows: Array, search: Search, bounds: Bounds, depth: int, room: int) ->
             colours += 1
             for _ in range(sets.list_members(taken, queue[place:]) if bounds.ordered else 0):
                 limit[place], place = colours, place + 1
-    search.count[depth] = count if colours > room else 0
+    search.filled[depth] = count if colours > room else 0
 
 
 @kernel
@@ -109,11 +109,11 @@ def explore(rows: Array, search: Search, bounds: Bounds, least: int, nodes: int,
     """Search on for so many nodes. True once the search is complete; best[:counters[BEST]] is the largest clique."""
     depth, limit = search.counters[DEPTH], search.counters[NODES] + nodes
     while depth >= 0 and search.counters[NODES] < limit and not stopped(flag):
-        place, beaten = search.count[depth] - 1, max(search.counters[BEST], least - 1)
+        place, beaten = search.filled[depth] - 1, max(search.counters[BEST], least - 1)
         if place < 0 or depth + search.limit[depth, place] <= beaten:
             depth -= 1
             continue
-        vertex, search.count[depth] = search.queue[depth, place], place
+        vertex, search.filled[depth] = search.queue[depth, place], place
         sets.remove(search.left[depth], vertex)
         sets.intersect(search.left[depth + 1], search.left[depth], rows[vertex])
         search.chosen[depth], depth = vertex, depth + 1
@@ -159,7 +159,7 @@ def colouring_search(tracker: CliqueTracker, stop: Stop, colouring: str, least: 
         tracker.offer(order[search.best[: search.counters[BEST]]])
         tracker.count(int(search.counters[NODES]) - before)
         # The vertex being searched at the top has left the queue, but its bound is still in place.
-        tracker.tighten(max(least - 1, 0 if done else int(search.limit[0, search.count[0]]) or graph.n))
+        tracker.tighten(max(least - 1, 0 if done else int(search.limit[0, search.filled[0]]) or graph.n))
         if done:
             return
         yield 500.0 * _SLICE_NODES

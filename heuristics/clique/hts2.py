@@ -43,7 +43,7 @@ class _State(NamedTuple):
 
 @helper
 def _exact(state: _State, among: Array, least: int) -> int:
-    """Algorithm 1 on a set, of which at most _LOCAL vertices count. Returns the size of the clique that `_take` adds."""
+    """Algorithm 1 on at most _LOCAL vertices of a set. Returns the size of the clique that `_take` would add."""
     size, search = min(sets.list_members(among, state.vertices), _LOCAL), state.search
     state.counters[_WORK] += 40 + size * size
     if size < max(least, 1):
@@ -243,7 +243,7 @@ class Hts2:
         state.universe[:] = sets.set_of(universe)
         density = np.bitwise_count(state.rows[universe] & state.universe).sum() / max(n * (n - 1), 1)
         lambda1, lambda2 = next(pair for least, *pair in _LAMBDAS if density >= least)
-        choices, sizes, theta, best = _CHOICES[: 10 if n >= 1000 else 8], [], 0, 0
+        choices, sizes, theta, best = _CHOICES[: 10 if n >= 1000 else 8], list[int](), 0, 0
 
         def keep(clique: Array) -> None:
             nonlocal best

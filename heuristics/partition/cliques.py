@@ -36,7 +36,7 @@ class CliqueCover:
     def work(self) -> Iterator[float]:
         effort, n = float(_FIRST_EFFORT), len(self.rows)
         while not self.stop:
-            labels, left, spent = np.arange(n), self.rows.any(axis=1), 0.0
+            labels, left, spent = np.arange(n), np.asarray(self.rows.any(axis=1)), 0.0
             while left.any() and not self.stop:
                 cliques: list[Array] = []
                 limit = spent + effort * left.sum()

@@ -43,7 +43,8 @@ def narrowed(weights: Weights) -> Narrow:
     def clipped(rows: slice) -> Array:
         return np.maximum(matrix[rows], -np.minimum.outer(gain[rows], gain) - 1)
 
-    types, drop = (np.int64, np.int64), 0
+    types: tuple[Any, Any] = np.int64, np.int64
+    drop = 0
     if n >= _SMALL:
         extremes = np.array(
             [(np.abs(block).max(), -np.minimum(block, 0).sum(axis=1).min()) for block in map(clipped, blocks)]
@@ -112,7 +113,7 @@ def _close_gap(state: Partition, empty: int) -> None:
 
 
 @inlined
-def move(state: Partition, vertex: int, target: int) -> None:
+def move(state: Partition, vertex: Any, target: Any) -> None:
     source = state.label[vertex]
     weight, leaving, joining = state.weight[vertex], state.link[source], state.link[target]
     state.totals[VALUE] += joining[vertex] - leaving[vertex]
@@ -142,7 +143,7 @@ def descend(state: Partition) -> None:
     while improved:
         improved = False
         for vertex in range(len(state.weight)):
-            best = np.int64(state.label[vertex])
+            best = state.label[vertex]
             for cluster in range(candidates(state, vertex)):
                 if state.link[cluster, vertex] > state.link[best, vertex]:
                     best = cluster

@@ -144,7 +144,7 @@ def move_vertices(level: Level, mover: Mover, labels: Array, temperatures: Array
 
 @kernel
 def refine(level: Level, mover: Mover, labels: Array, groups: Array) -> None:
-    """Form groups inside the clusters, as the Leiden algorithm does: each lone vertex joins a group that it gains by."""
+    """Form groups inside the clusters, as the Leiden algorithm does: a lone vertex joins a group that it gains by."""
     n = len(labels)
     for vertex in range(n):
         groups[vertex] = mover.queue[vertex] = vertex

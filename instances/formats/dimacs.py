@@ -1,4 +1,4 @@
-"""DIMACS graphs, as text ("p edge n m", then "e u v" lines) or in the binary form. "n v w" or "v v w" weighs a vertex."""
+"""DIMACS graphs, as text ("p edge n m", then "e u v" lines) or binary. "n v w" or "v v w" weighs a vertex."""
 
 import re
 import warnings
@@ -57,8 +57,8 @@ def _body(text: Text, lines: Iterator[tuple[int, str]], n: int, decimal: str | N
     ends = np.array(edges, np.int64).reshape(-1, 2)
     if not weights:
         return ends, None
-    places, cells = zip(*weights.values(), strict=True)
-    given = numbers.parse(cells, lambda index, cause: text.error(places[index], cause), decimal)
+    places, texts = zip(*weights.values(), strict=True)
+    given = numbers.parse(texts, lambda index, cause: text.error(places[index], cause), decimal)
     weight = np.ones(n, given.dtype)
     weight[list(weights)] = given
     return ends, weight

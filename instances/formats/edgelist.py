@@ -1,5 +1,6 @@
 """Edge lists: two labels and perhaps a weight on each row, under an optional title and header. Also KONECT."""
 
+import itertools
 import re
 from collections.abc import Sequence
 
@@ -109,8 +110,8 @@ def read_edges(table: Table, columns: Sequence[str] = (), header: bool | None = 
     ends = [""] * (2 * len(rows))
     ends[::2], ends[1::2] = tails, heads
     index: dict[str, int] = {}
-    number = index.setdefault
-    numbered = np.array([number(label, len(index)) for label in ends], np.int64)
+    first_seen = np.fromiter(map(index.setdefault, ends, itertools.count()), np.int64, len(ends))
+    numbered = (np.cumsum(first_seen == np.arange(len(ends))) - 1)[first_seen]
     check_items(len(index), table.text.name)
     note = f"read as {'a KONECT' if konect else 'an'} edge list ({table.layout})"
     if names:
