@@ -19,7 +19,7 @@ _COLUMN_ITEMS = 200
 _CUT_PAIRS = 1_000_000
 _LOW_RANK_CUT_PAIRS = 100_000  # With a low-rank term every pair within reach of an edge needs a variable.
 _SPECTRAL_ITEMS = 100
-_HEAD_START = 5e7
+_HEAD_START = 1.5e8
 _HOPELESS = 3e12
 _MINOR = 0.05
 
@@ -28,7 +28,7 @@ def _search_pool(tracker: Tracker, stop: Stop, options: Options) -> Pool:
     pool = Pool.helping(
         tracker, *later_searches(tracker, stop, options.seed + 1, 1 if options.remote else max(1, options.workers - 1))
     )
-    pool.share, pool.spent = 0.1, _HEAD_START
+    pool.share, pool.delay = 0.1, _HEAD_START / 3
     return pool
 
 
@@ -63,7 +63,7 @@ class Portfolio:
             self.columns = Columns(tracker, stop, options.seed, self.threads, options.remote)
             # Small clusters suit columns. A partition that keeps most of the positive weight suggests a tight pair LP.
             small = np.bincount(tracker.labels).max() <= 25 and tracker.value < 0.55 * weights.positive_sum
-            (self.cuts if small or n <= _TINY else self.columns).pool.spent = _HEAD_START
+            (self.cuts if small or n <= _TINY else self.columns).pool.delay = _HEAD_START
         self.proving = proving
 
     def run(self) -> None:

@@ -41,6 +41,7 @@ class Pool:
         self.tracker = tracker
         self.share = 1.0
         self.spent = 0.0
+        self.delay = 0.0  # How much work the other pools do before this one starts, unless they have none.
         self._ready: list[tuple[int, int, int, Task]] = []
         self._open: set[Task] = set()
         self._count = itertools.count()
@@ -60,12 +61,12 @@ class Pool:
             pool._push(Task(tracker.bound, work, parent=whole), urgent=True)
         return pool
 
-    def add(self, bound: int, start: Callable[[Task], Iterator[Any]]) -> None:
+    def add(self, bound: int, start: Callable[[Task], Iterator[Any]], *, depth_first: bool = False) -> None:
         task = Task(bound)
         task.steps = start(task)
         with self._lock:
             self._open.add(task)
-            self._push(task, urgent=len(self._ready) > _CROWD)
+            self._push(task, urgent=depth_first or len(self._ready) > _CROWD)
 
     def _push(self, task: Task, *, urgent: bool) -> None:
         heapq.heappush(self._ready, (-urgent, 0 if urgent else -task.bound, -next(self._count), task))
@@ -108,16 +109,18 @@ def run_pools(pools: Sequence[Pool], stop: Stop, threads: int, rebalance: Callab
     if not pools:
         return
     tracker, wake = pools[0].tracker, threading.Condition()
-    busy = dict.fromkeys(pools, 0)
+    busy, total = dict.fromkeys(pools, 0), 0.0
 
     def over() -> bool:
         return bool(stop) or tracker.closed
 
     def worker() -> None:
+        nonlocal total
         while not over():
             with wake:
                 rebalance()
-                ready = [pool for pool in pools if not pool.idle and pool.share > 0]
+                ready = [pool for pool in pools if not pool.idle]
+                ready = [pool for pool in ready if pool.delay <= total] or ([] if any(busy.values()) else ready)
                 if not ready and not any(busy.values()):
                     return
                 if not ready:
@@ -129,7 +132,9 @@ def run_pools(pools: Sequence[Pool], stop: Stop, threads: int, rebalance: Callab
             work = pool.step(stop) or 0.0
             with wake:
                 busy[pool] -= 1
-                pool.spent += (work if threads == 1 else time.perf_counter_ns() - began) / (pool.share or 1.0)
+                # A step that takes far longer than its estimate was compiling.
+                work = work if threads == 1 else min(time.perf_counter_ns() - began, 10 * work + 1e6)
+                pool.spent, total = pool.spent + work / pool.share, total + work
                 wake.notify_all()
 
     def halt() -> None:

@@ -53,11 +53,6 @@ def float_kernel(function: Function) -> Function:
     return _compiled(function, cache=True, fastmath=_REORDER)
 
 
-def float_helper(function: Function) -> Function:
-    """A helper whose floating-point sums may be reordered."""
-    return _compiled(function, cache=False, fastmath=_REORDER)
-
-
 @intrinsic
 def peek(_context: Any, array: Any, index: Any) -> Any:
     """array[index] for an int64 array that another thread writes. A plain read may be hoisted out of its loop."""

@@ -32,12 +32,12 @@ def sides(proof: Proof | None, kind: str, u: int, v: int) -> tuple[Proof | None,
 class ProofPath:
     """The proofs of the open nodes of a depth-first search, by depth."""
 
-    def __init__(self, root: Proof | None, kind: str) -> None:
-        self.proofs, self.kind = {0: root}, kind
+    def __init__(self, root: Proof | None) -> None:
+        self.proofs = {0: root}
         self.sides: dict[int, tuple[Proof | None, Proof | None]] = {}
 
     def enter(self, depth: int, pair: Any, side: int) -> None:
         """A new node: the first side (together) or the second of its parent's branching."""
         if side == 0:
-            self.sides[depth - 1] = sides(self.proofs[depth - 1], self.kind, pair[0], pair[1])
+            self.sides[depth - 1] = sides(self.proofs[depth - 1], "branch", pair[0], pair[1])
         self.proofs[depth] = self.sides[depth - 1][side]

@@ -55,8 +55,8 @@ def test_bounds_verify(method, path):
     [
         {"columns.engine.LONGEST_LIST": 1},
         {"columns.finish._FEWEST_FOR_CUTS": 0, "columns.pricing._PLAIN_SUFFIX": 5},
-        {"columns.finish._DEPTHS": 3},
-        {"columns.finish._SLICE_WORK": 1, "columns.pricing._SLICE_STEPS": 5, "portfolio._TINY": 0},
+        {"columns.finish._SLICE_PIVOTS": 0},
+        {"columns.pricing._SLICE_STEPS": 5, "portfolio._TINY": 0},
     ],
 )
 def test_rarer_paths_of_columns_verify(settings, path, monkeypatch, no_heuristics):

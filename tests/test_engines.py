@@ -70,10 +70,10 @@ def test_columns_branch_when_the_list_is_too_long(kind, monkeypatch, no_heuristi
 
 
 def test_columns_do_branch_and_list(monkeypatch, no_heuristics):
-    """The same instances by the finish with cuts, by a finish that keeps handing work over, and by branching."""
-    matrices = [random_weights("integers", 19, seed) for seed in range(12)]
+    """The same instances by the finish with cuts, by a finish that gets nothing from its LP, and by branching."""
+    matrices = [random_weights("integers", 16, seed) for seed in range(12)]
     known = [reference(matrix) for matrix in matrices]
-    for setting, number in (("finish._FEWEST_FOR_CUTS", 0), ("finish._DEPTHS", 3), ("engine.LONGEST_LIST", 1)):
+    for setting, number in (("finish._FEWEST_FOR_CUTS", 0), ("finish._SLICE_PIVOTS", 0), ("engine.LONGEST_LIST", 1)):
         with monkeypatch.context() as patch:
             patch.setattr(f"exactcp.columns.{setting}", number)
             patch.setattr("exactcp.columns.master.Master.rounded", lambda master: np.arange(len(master.matrix)) // 2)

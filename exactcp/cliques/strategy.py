@@ -97,7 +97,7 @@ def _race(tracker: CliqueTracker, stop: Stop, threads: int, searches: list[Itera
             return
     exact = ExactSearch(tracker, stop, least)
     proving, searching = Pool.helping(tracker, *exact.works(threads)), Pool.helping(tracker, *searches)
-    searching.spent = 2e7
+    searching.delay = 2e7
 
     def rebalance() -> None:
         # The first roots are the largest: as a rule the whole takes an eighth of what it would at their pace.

@@ -89,7 +89,7 @@ class Columns:
                 task.bound = min(task.bound, node.constant + (int(duals.sum()) >> shift))
                 yield 0.0
                 if room:
-                    finish = Finish(node, shift, self.pool, self.stop, self.threads)
+                    finish = Finish(node, shift, self.pool, self.stop)
                     yield from finish.run(task, listing.bits, listing.weight, duals, proof)
                 else:
                     self._split(node, master, task)

@@ -1,116 +1,149 @@
-"""The end of a proof by columns: the best partition that uses only listed clusters."""
+"""The end of a proof by columns: branch and bound over the listed clusters, on pairs (Ryan and Foster's rule)."""
 
 from functools import partial
 
 import numpy as np
 
 from exactcp.branching import Node
-from exactcp.columns import packing
 from exactcp.columns.clusters import membership
-from exactcp.columns.simplex import Columns, new_bases, optimise, subset
+from exactcp.columns.simplex import Basis, Columns, exact_bound, optimise
 from exactcp.columns.subsets import singletons, violated_triples, with_cuts
 from exactcp.tasks import Pool, Steps, Task
 from heuristics.stop import Stop
-from instances.proof import Proof, ProofPath, then
+from instances.proof import Proof, sides, then
 from instances.weights import Array
 
-_DEPTHS = 100
-_SLICE_WORK = 30_000_000
 _MARGIN = 1e-3  # How far below the needed value the LP goes, as a share of the gap, so that rounding cannot matter.
 _FEWEST_FOR_CUTS = 5000
 _CUT_ROUNDS = 20
+_SLICE_PIVOTS = 40
+_STRONG_CANDIDATES = 8
+_STRONG_PIVOTS = 25
+_RELIABLE = 2
 
 
 class Finish:
-    """Adds cuts at the root of the list, then searches it, in as many tasks as there are threads to feed."""
+    """falls[side, u, v] sums the objective's falls, per unit of change, over trials[side, u, v] tries of a pair."""
 
-    def __init__(self, node: Node, shift: int, pool: Pool, stop: Stop, threads: int) -> None:
-        self.node, self.shift, self.pool, self.stop, self.threads = node, shift, pool, stop, threads
-        self.n = node.weights.n
+    columns: Columns
+
+    def __init__(self, node: Node, shift: int, pool: Pool, stop: Stop) -> None:
+        self.node, self.shift, self.pool, self.stop, self.n = node, shift, pool, stop, node.weights.n
+        self.cuts = np.zeros((0, 3), np.int64)
+        self.falls, self.trials = np.zeros((2, 2, self.n, self.n))
 
     @property
-    def needed(self) -> int:
-        return self.node.needed << self.shift
-
-    def _report(self, task: Task, bound: int) -> None:
-        task.bound = min(task.bound, self.node.constant + (int(bound) >> self.shift))
-
-    def _priced(self, proof: Proof | None, tree: packing.Tree, cuts: Array, needed: int) -> Proof | None:
-        return then(proof, "price", duals=tree.rounded.copy(), triples=cuts, cutoff=(needed >> self.shift) - 1)
+    def _floor(self) -> float:
+        return (self.node.needed << self.shift) / self.columns.unit - _MARGIN
 
     def run(self, task: Task, bits: Array, weight: Array, duals: Array, proof: Proof | None) -> Steps[None]:
-        n, bound = self.n, int(duals.sum())
+        """Add subset-row cuts for as long as they shorten the list, then branch."""
+        n, gap = self.n, float(int(duals.sum()) - (self.node.needed << self.shift))
         # Measuring in gaps suits the simplex's tolerances, unless the gap is all but lost in the weights' last bits.
-        unit = max(float(bound - self.needed), bound * 1e-6, 1.0)
+        unit = max(gap, float(duals.sum()) * 1e-6, 1.0)
         bits, weight = np.concatenate([singletons(n), bits]), np.concatenate([np.zeros(n, np.int64), weight])
-        cuts, start = np.zeros((0, 3), np.int64), duals / unit + 1e-4 / n
+        start = duals / unit + 1e-4 / n
         for round_number in range(_CUT_ROUNDS + 1):
-            columns = with_cuts(n, bits, weight, cuts, unit)
-            bases = new_bases(start, len(columns.weight), 1)
-            tree, floor = packing.new_tree(n, bases), self.needed / unit - _MARGIN
-            for _ in range(len(start)):
-                bases.work[0] = 0
-                optimise(columns, bases, 0, floor, 20, self.stop.flag)
-                if bases.work[0] == 0:
-                    break
-                yield float(bases.work[0])
-            needed = self.needed
-            before, bound = bound, min(bound, packing.bound_and_drop(columns, bases, tree, 0, needed))
-            proof = self._priced(proof, tree, cuts, needed)
-            self._report(task, bound)
-            if bound < needed or self.stop:
+            self.columns = with_cuts(n, bits, weight, self.cuts, unit)
+            solved = yield from self._bound(Basis.artificial(self.columns, start), proof, task)
+            if solved is None:
                 return
-            used = np.flatnonzero((bases.basic[0] >= 0) & (bases.basic[0] < len(bits)))
-            member, x = membership(bits[bases.basic[0, used]], n), bases.x[0, used]
-            kept = np.sort(bases.order[: bases.filled[0]])
-            kept, binding = kept[kept < len(bits)], bases.duals[0, n:] > 2e-4 / n
-            # A column in a cut holds one of its first two vertices, so they can take over a dropped cut's dual.
-            np.add.at(bases.duals[0], cuts[~binding, :2], bases.duals[0, n:][~binding, None])
-            bits, weight, cuts = bits[kept], weight[kept], cuts[binding]
-            start = np.concatenate([bases.duals[0, :n], bases.duals[0, n:][binding]])
-            stalled = round_number > 1 and before - bound < 0.02 * (before - self.needed)
-            if stalled or len(bits) < _FEWEST_FOR_CUTS or len(cuts) > 2 * n or round_number == _CUT_ROUNDS:
+            basis, proof = solved
+            stalled = round_number > 1 and start.sum() - basis.duals.sum() < 0.02 * (start.sum() - self._floor)
+            if stalled or len(basis.active) < _FEWEST_FOR_CUTS or len(self.cuts) > 2 * n or round_number == _CUT_ROUNDS:
                 break
-            found = violated_triples(member, x, n // 2)
+            found, binding = violated_triples(*self._solution(basis), n // 2), basis.duals[n:] > 2e-4 / n
+            # A column in a cut holds one of its first two vertices, so they can take over a dropped cut's dual.
+            np.add.at(basis.duals, self.cuts[~binding, :2], np.maximum(basis.duals[n:][~binding, None], 0))
+            start = np.concatenate([basis.duals[:n], basis.duals[n:][binding], np.full(len(found), 1e-4 / n)])
+            kept = basis.active[basis.active < len(bits)]
+            bits, weight, self.cuts = bits[kept], weight[kept], np.concatenate([self.cuts[binding], found])
             yield 20.0 * n**3
-            cuts, start = np.concatenate([cuts, found]), np.concatenate([start, np.full(len(found), 1e-4 / n)])
-        yield from self._search(with_cuts(n, bits, weight, cuts, unit), cuts, start, None, proof, task)
+        yield from self._branch(basis, proof, task)
 
-    def _search(
-        self, columns: Columns, cuts: Array, start: Array, apart: Array | None, proof: Proof | None, task: Task
-    ) -> Steps[None]:
-        bases = new_bases(start, len(columns.weight), _DEPTHS)
-        tree, path = packing.new_tree(self.n, bases), ProofPath(proof, "pair")
-        if apart is not None:
-            packing.restrict(columns, bases, tree, 0, bases.filled[0], apart[0], apart[1], True)
-        tree.frames[0, packing.BOUND] = (task.bound - self.node.constant + 1 << self.shift) - 1
-        while not self.stop:
-            before, needed = int(bases.work[0]), self.needed
-            status = packing.explore(
-                columns, bases, tree, needed, _MARGIN, _SLICE_WORK, proof is not None, self.stop.flag
+    def _bound(self, basis: Basis, proof: Proof | None, task: Task) -> Steps[tuple[Basis, Proof | None] | None]:
+        """Solve a node's LP, and drop the columns whose reduced value its bound cannot spare. None if it is closed."""
+        for deeper in (0, 1):  # If the bound stays up although the simplex went below the floor, it stopped too early.
+            for _ in range(len(basis.x)):
+                done, work = optimise(self.columns, basis, self._floor - deeper, _SLICE_PIVOTS, self.stop.flag)
+                yield work
+                if done:
+                    break
+            needed, (bound, duals, reduced) = self.node.needed, exact_bound(self.columns, basis)
+            proof = then(proof, "price", duals=duals, triples=self.cuts, cutoff=needed - 1)
+            task.bound, spare = (
+                min(task.bound, self.node.constant + (bound >> self.shift)),
+                bound - (needed << self.shift),
             )
-            nodes, tree.counters[packing.NODES] = int(tree.counters[packing.NODES]), 0
-            self.node.tracker.count(nodes)
-            if status == packing.FINISHED:
-                return
-            depth = int(tree.counters[packing.DEPTH])
-            frames = tree.frames[: depth + 1]
-            if nodes and proof is not None:
-                path.enter(depth, frames[-2, [packing.FIRST, packing.SECOND]], frames[-2, packing.TRIED] - 1)
-            if status == packing.BOUNDED:
-                path.proofs[depth] = self._priced(path.proofs[depth], tree, cuts, needed)
-            if status == packing.SOLUTION:
-                self.node.offer(tree.labels)
-            spare = np.flatnonzero(frames[:-1, packing.TRIED] == 1)[: int(self.threads > 1 and self.pool.idle)]
-            for level in [depth] if status == packing.TOO_DEEP else spare:
-                # Make a task of what is not yet begun at this level: its second side, or at the deepest all of it.
-                pair = None if level == depth else frames[level, [packing.FIRST, packing.SECOND]]
-                left = subset(columns, np.sort(bases.order[: bases.filled[level]]))
-                own = None if proof is None else path.proofs[level] if pair is None else path.sides[level][1]
-                bound = min(task.bound, self.node.constant + (int(frames[level, packing.BOUND]) >> self.shift))
-                self.pool.add(bound, partial(self._search, left, cuts, bases.duals[level].copy(), pair, own))
-                frames[level, packing.TRIED] = 2
-            self._report(
-                task, frames[frames[:, packing.TRIED] < 2, packing.BOUND].max(initial=frames[-1, packing.BOUND])
-            )
-            yield float(bases.work[0] - before)
+            if spare < 0 or self.stop:
+                return None
+            basis = basis.keeping(reduced >= -min(spare, 2**63 - 1))
+            if basis.duals.sum() >= self._floor:
+                break
+        return basis, proof
+
+    def _solution(self, basis: Basis) -> tuple[Array, Array]:
+        """The members of the clusters that the LP uses, and how much of each."""
+        used = (basis.basic >= 0) & (basis.x > 1e-6)
+        return membership(self.columns.bits[basis.basic[used]], self.n), basis.x[used]
+
+    def _side(self, basis: Basis, u: int, v: int, apart: int) -> Basis:
+        has_u, has_v = (self.columns.bits[basis.active, w >> 6] >> np.uint64(w & 63) & np.uint64(1) > 0 for w in (u, v))
+        return basis.keeping(~(has_u & has_v) if apart else has_u == has_v)
+
+    def _child(self, parent: Basis, u: int, v: int, apart: int, proof: Proof | None, task: Task) -> Steps[None]:
+        self.node.tracker.count()
+        if solved := (yield from self._bound(self._side(parent, u, v, apart), proof, task)):
+            yield from self._branch(*solved, task)
+
+    def _branch(self, basis: Basis, proof: Proof | None, task: Task) -> Steps[None]:
+        member, x = self._solution(basis)
+        share = np.triu((member.T * x) @ member, 1)
+        share[(share < 1e-4) | (share > 1 - 1e-4)] = 0
+        if share.any():
+            pair: tuple[int, int] | None = yield from self._best_pair(basis, share)
+        else:  # The solution is whole. If that does not close the node, round-off has kept its bound up.
+            self._offer(member[x > 0.5])
+            yield 0.0
+            pair = self._any_pair(basis)
+        if pair is not None:
+            for apart, own in reversed(list(enumerate(sides(proof, "pair", *pair)))):
+                self.pool.add(task.bound, partial(self._child, basis, *pair, apart, own), depth_first=True)
+
+    def _offer(self, member: Array) -> None:
+        labels, (clusters, vertices) = -1 - np.arange(self.n), np.nonzero(member)
+        labels[vertices] = clusters
+        self.node.offer(labels)
+
+    def _best_pair(self, basis: Basis, share: Array) -> Steps[tuple[int, int]]:
+        """Rank the fractional pairs by their records, and try out the best of them whose record is too short."""
+        change, room = np.stack([1 - share, share]), max(basis.duals.sum() - self._floor, 1e-6)
+        usual = (self.falls.sum(axis=(1, 2), keepdims=True) + 1e-9) / (self.trials.sum(axis=(1, 2), keepdims=True) + 1)
+        guess = (change * (self.falls + 0.5 * usual) / (self.trials + 0.5)).prod(axis=0)
+        fractional = np.flatnonzero(share)
+        scores = {}
+        for cell in fractional[np.argsort(-guess.flat[fractional], kind="stable")[:_STRONG_CANDIDATES]].tolist():
+            (u, v), falls = divmod(cell, self.n), np.zeros(2)
+            for side in range(2):
+                if self.trials[side, u, v] < _RELIABLE:
+                    trial = self._side(basis, u, v, side)
+                    yield optimise(self.columns, trial, self._floor, _STRONG_PIVOTS, self.stop.flag)[1]
+                    falls[side] = max(basis.duals.sum() - trial.duals.sum(), 0.0)
+                    self.falls[side, u, v] += falls[side] / change[side, u, v]
+                    self.trials[side, u, v] += 1
+                else:
+                    falls[side] = change[side, u, v] * self.falls[side, u, v] / self.trials[side, u, v]
+            scores[u, v] = (np.minimum(falls, room) + 1e-6 * room).prod()
+        return max(scores, key=scores.__getitem__)
+
+    def _any_pair(self, basis: Basis) -> tuple[int, int] | None:
+        """A pair that one column joins and another splits. If there is none, the columns are the only partition."""
+        member = membership(self.columns.bits[basis.active], self.n)
+        uses = member.sum(axis=0)
+        if uses.min() == 0:
+            return None
+        if uses.max() == 1:
+            self._offer(member)
+            return None
+        first, second = member[member[:, uses.argmax()] > 0][:2]
+        return int(uses.argmax()), int(np.argmax(first != second))

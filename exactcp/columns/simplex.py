@@ -6,11 +6,11 @@ each row. Artificial and excluded columns are driven out of the basis and never 
 Nothing rests on this arithmetic: bounds are recomputed from the duals in integers.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from heuristics.jit import copy, float_helper, float_kernel, inlined, stopped
+from heuristics.jit import float_kernel, inlined, kernel, stopped
 from instances.weights import Array
 
 _FEASIBLE = 1e-7
@@ -31,70 +31,33 @@ class Columns(NamedTuple):
     unit: float
 
 
-def subset(columns: Columns, kept: Array) -> Columns:
-    """The given columns, which are in increasing order."""
-    lengths, chosen = np.diff(columns.starts).astype(np.int64), np.zeros(len(columns.weight), bool)
-    chosen[kept] = True
-    starts = np.concatenate([[0], np.cumsum(lengths[kept])]).astype(np.uint64)
-    rows = columns.rows[np.repeat(chosen, lengths)]
-    return Columns(starts, rows, columns.bits[kept], columns.weight[kept], columns.cost[kept], columns.unit)
+class Basis(NamedTuple):
+    """`active` lists the columns in play, in increasing order. `basic` is -1 for an artificial or excluded column."""
 
-
-class Bases(NamedTuple):
-    """A basis for each depth, and which columns are in play: at depth d, order[:filled[d]].
-
-    `basic` is -1 for an artificial or excluded column. `slack` and `alpha` go by place in `order`.
-    """
-
+    active: Array
     inverse: Array
     basic: Array
     x: Array
     duals: Array
-    filled: Array
-    order: Array
-    slack: Array
-    alpha: Array
-    norms: Array
-    entering: Array
-    work: Array
 
+    @classmethod
+    def artificial(cls, columns: Columns, duals: Array) -> "Basis":
+        m = len(duals)
+        return cls(np.arange(len(columns.weight), dtype=np.uint32), np.eye(m), np.full(m, -1), np.ones(m), duals.copy())
 
-def new_bases(duals: Array, columns: int, depths: int) -> Bases:
-    m = len(duals)
-    inverse, all_duals, count = np.zeros((depths, m, m)), np.zeros((depths, m)), np.zeros(depths, np.int64)
-    inverse[0], all_duals[0], count[0] = np.eye(m), duals, columns
-    basic, x, order = np.full((depths, m), -1), np.ones((depths, m)), np.arange(columns, dtype=np.uint32)
-    return Bases(
-        inverse,
-        basic,
-        x,
-        all_duals,
-        count,
-        order,
-        np.zeros(columns),
-        np.zeros(columns),
-        np.zeros(m),
-        np.zeros(m),
-        np.zeros(1, np.int64),
-    )
+    def keeping(self, kept: Array) -> "Basis":
+        """A copy with only some of the active columns in play."""
+        basic, real = self.basic.copy(), np.flatnonzero(self.basic >= 0)
+        basic[real[~kept[np.searchsorted(self.active, basic[real].astype(np.uint32))]]] = -1
+        return Basis(self.active[kept], self.inverse.copy(), basic, self.x.copy(), self.duals.copy())
 
 
 @inlined
-def column_sum(columns: Columns, column: int, values: Array) -> float:
+def _column_sum(starts: Array, rows: Array, column: int, values: Array) -> Any:
     total = values[0] * 0
-    for place in range(columns.starts[column], columns.starts[column + 1]):
-        total += values[columns.rows[place]]
+    for place in range(starts[column], starts[column + 1]):
+        total += values[rows[place]]
     return total
-
-
-@float_helper
-def inherit(bases: Bases, depth: int) -> None:
-    """Copy a depth's basis to the next."""
-    for row in range(len(bases.norms)):
-        copy(bases.inverse[depth + 1, row], bases.inverse[depth, row])
-    copy(bases.basic[depth + 1], bases.basic[depth])
-    copy(bases.x[depth + 1], bases.x[depth])
-    copy(bases.duals[depth + 1], bases.duals[depth])
 
 
 @inlined
@@ -111,68 +74,84 @@ def _subtract(target: Array, times: float, source: Array) -> None:
         target[index] -= times * source[index]
 
 
-@float_helper
-def _pivot(columns: Columns, bases: Bases, depth: int, leaving: int, column: int) -> None:
-    inverse, x = bases.inverse[depth], bases.x[depth]
-    for row in range(len(x)):
-        bases.entering[row] = column_sum(columns, column, inverse[row])
-    scale, own = 1 / bases.entering[leaving], inverse[leaving]
-    for index in range(len(own)):
-        own[index] *= scale
-    x[leaving] *= scale
-    bases.norms[leaving] *= scale * scale
-    for row in range(len(x)):
-        if row != leaving and abs(bases.entering[row]) > 1e-12:
-            _subtract(inverse[row], bases.entering[row], own)
-            x[row] -= bases.entering[row] * x[leaving]
-            bases.norms[row] = _square(inverse[row])
-    bases.basic[depth, leaving] = column
-
-
 @float_kernel
-def optimise(columns: Columns, bases: Bases, depth: int, floor: float, pivots: int, flag: Array) -> float:
-    """Pivot until optimal, or the objective is below the floor, or the pivots are spent. Returns the objective."""
-    inverse, basic, x, duals, count = (
-        bases.inverse[depth],
-        bases.basic[depth],
-        bases.x[depth],
-        bases.duals[depth],
-        bases.filled[depth],
-    )
-    objective = 0.0
+def _pivots(
+    starts: Array, rows: Array, cost: Array, basis: Basis, scratch: Array, floor: float, most: int, flag: Array
+) -> int:
+    active, inverse, basic, x, duals = basis
+    slack, alpha, norms, objective = scratch[0], scratch[1], scratch[2], 0.0
     for row in range(len(x)):
-        bases.norms[row] = _square(inverse[row])
+        norms[row] = _square(inverse[row])
         objective += duals[row]
-    for place in range(count):
-        bases.slack[place] = max(column_sum(columns, bases.order[place], duals) - columns.cost[bases.order[place]], 0.0)
-    for _ in range(pivots):
+    for place in range(len(active)):
+        slack[place] = max(_column_sum(starts, rows, active[place], duals) - cost[active[place]], 0.0)
+    for done in range(most):
         leaving, steepest = -1, 0.0
         for row in range(len(x)):
             violation = abs(x[row]) if basic[row] < 0 else -x[row]
-            if violation > _FEASIBLE and violation * violation > steepest * bases.norms[row]:
-                leaving, steepest = row, violation * violation / bases.norms[row]
+            if violation > _FEASIBLE and violation * violation > steepest * norms[row]:
+                leaving, steepest = row, violation * violation / norms[row]
         if leaving < 0 or objective < floor or stopped(flag):
-            break
-        bases.work[0] += 12 * count + len(x) ** 2 // 3
+            return done
         sign, direction = 1.0 if x[leaving] > 0 else -1.0, inverse[leaving]
         # No longer step is needed than takes the objective below the floor; that also covers an infeasible LP.
         step = longest = 1.01 * (objective - floor) / abs(x[leaving]) + 1e-9
-        for place in range(count):
-            alpha = sign * column_sum(columns, bases.order[place], direction)
-            bases.alpha[place] = alpha
-            if bases.slack[place] + 1e-9 < step * alpha:
-                step = (bases.slack[place] + 1e-9) / alpha
+        for place in range(len(active)):
+            alpha[place] = sign * _column_sum(starts, rows, active[place], direction)
+            if slack[place] + 1e-9 < step * alpha[place]:
+                step = (slack[place] + 1e-9) / alpha[place]
         entering, largest = -1, _PIVOT
-        for place in range(count if step < longest else 0):  # Harris's rule: the largest pivot among near ties.
-            if (bases.slack[place] <= step * bases.alpha[place]) & (bases.alpha[place] > largest):
-                entering, largest = place, bases.alpha[place]
-        if entering >= 0:
-            step = bases.slack[entering] / largest
-        for place in range(count):
-            bases.slack[place] = max(bases.slack[place] - step * bases.alpha[place], 0.0)
+        for place in range(len(active) if step < longest else 0):  # Harris's rule: the largest pivot among near ties.
+            if (slack[place] <= step * alpha[place]) & (alpha[place] > largest):
+                entering, largest = place, alpha[place]
+        step = slack[entering] / largest if entering >= 0 else step
+        for place in range(len(active)):
+            slack[place] = max(slack[place] - step * alpha[place], 0.0)
         _subtract(duals, sign * step, direction)
         objective -= step * abs(x[leaving])
         if entering < 0:
-            break
-        _pivot(columns, bases, depth, leaving, bases.order[entering])
-    return objective
+            return done
+        for index in range(len(x)):
+            direction[index] *= sign / largest
+        x[leaving], norms[leaving], basic[leaving] = (
+            x[leaving] * sign / largest,
+            norms[leaving] / largest**2,
+            active[entering],
+        )
+        for row in range(len(x)):
+            entry = _column_sum(starts, rows, active[entering], inverse[row])
+            if row != leaving and abs(entry) > 1e-12:
+                _subtract(inverse[row], entry, direction)
+                x[row], norms[row] = x[row] - entry * x[leaving], _square(inverse[row])
+    return most
+
+
+def optimise(columns: Columns, basis: Basis, floor: float, most: int, flag: Array) -> tuple[bool, float]:
+    """Pivot until optimal, or the duals' sum is below the floor, but at most so many times.
+
+    Returns whether it is done, and an estimate of the nanoseconds spent.
+    """
+    scratch = np.empty((3, max(len(basis.active), len(basis.x))))
+    pivots = _pivots(columns.starts, columns.rows, columns.cost, basis, scratch, floor, most, flag)
+    return pivots < most, 5e4 + (pivots + 1) * (12.0 * len(basis.active) + len(basis.x) ** 2 / 3)
+
+
+@kernel
+def _reduce(starts: Array, rows: Array, active: Array, duals: Array, reduced: Array) -> int:
+    total = 0
+    for place in range(len(active)):
+        reduced[place] -= _column_sum(starts, rows, active[place], duals)
+        total = min(total + max(reduced[place], 0), 2**62)
+    return total
+
+
+def exact_bound(columns: Columns, basis: Basis) -> tuple[int, Array, Array]:
+    """The duals rounded to integers, as a bound, the rounded duals, and the active columns' reduced values.
+
+    Every row sums to 1, so for any duals a solution is worth their sum plus the reduced values of its columns.
+    """
+    largest = 2.0**61 / len(basis.duals)
+    duals = np.ceil(np.fmin(np.fmax(basis.duals * columns.unit, -largest), largest)).astype(np.int64)
+    reduced = columns.weight[basis.active]
+    gain = _reduce(columns.starts, columns.rows, basis.active, duals, reduced)
+    return int(duals.sum()) + gain if gain < 2**62 else 2**63, duals, reduced

@@ -22,7 +22,7 @@ class Parts:
         self._labels = reduction.labels.copy()
         self._bound = reduction.constant
         self._reported: list[tuple[int, int, int]] = []
-        self._stale_items = 0
+        self._stale_items = len(self._labels)
         self._lock = threading.RLock()
         start = whole.labels
         for index, piece in enumerate(reduction.pieces):
@@ -52,13 +52,14 @@ class Parts:
                 piece.lift(labels, self._labels)
                 self._stale_items += len(piece.items)
             # Valuing the whole for each of thousands of small pieces would cost more than solving them.
-            if self._stale_items * _UPDATES >= len(self._labels):
+            if self._stale_items * _UPDATES >= len(self._labels) > 0:
                 self.flush()
             self.whole.accept_bound(self._bound)
 
     def flush(self) -> None:
         """Bring the whole up to date."""
         with self._lock:
+            if self._stale_items:
+                self.whole.offer(self._labels)
             self._stale_items = 0
-            self.whole.offer(self._labels)
             self.whole.accept_bound(self._bound)

@@ -96,7 +96,7 @@ class Subnetworks:
         )
         from_lp, path, recording = (
             self.program.solution(),
-            ProofPath(tracker.proof, "branch"),
+            ProofPath(tracker.proof),
             tracker.proof is not None,
         )
         while not self.stop and not tracker.closed:

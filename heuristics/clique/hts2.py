@@ -18,8 +18,9 @@ _TENURES = (6, 12, 20)
 _LOCAL = 256
 _SUBPROBLEM_NODES = 100_000  # A safeguard that the paper lacks: its lambdas go by the whole graph's density.
 _SIZE, _IDLE, _BEST, _CLOCK, _WORK = range(5)
+_SLICE_WORK = 10_000_000
 TABU_ITERATIONS = 10_000
-_HANDFULS = (1, 2, 2, 3, 6)
+_DEPTHS = (2, 2, 3, 4, 6)  # Without a given Tssetmin, a tabu search stays one of these below its best clique's size.
 
 
 class _State(NamedTuple):
@@ -262,22 +263,15 @@ class Hts2:
                 continue
             while _optimise(state, 1):
                 pass
-            set_min, tenure = self.set_min or self._automatic_set_min(), int(self.random.choice(_TENURES))
+            tenure, depth = int(self.random.choice(_TENURES)), int(self.random.choice(_DEPTHS))
             state.tabu[:], state.recent[:], state.best[:] = 0, -1, state.clique
             state.counters[_IDLE], state.counters[_BEST] = 0, state.counters[_SIZE]
             while state.counters[_IDLE] < patience and not self.stop:
-                _tabu(state, tenure, set_min, lambda2, patience, 20_000_000)
+                set_min = self.set_min or max(int(state.counters[_BEST]) - depth, 0)
+                _tabu(state, tenure, set_min, lambda2, patience, _SLICE_WORK)
                 keep(state.best[: state.counters[_BEST]])
                 yield self._spent()
             state.clique[:], state.counters[_SIZE] = state.best, state.counters[_BEST]
             while _optimise(state, 3 if state.counters[_SIZE] <= 200 else 2):
                 keep(state.clique[: state.counters[_SIZE]])
             yield self._spent()
-
-    def _automatic_set_min(self) -> int:
-        """The size at which a part of the current clique has a handful of neighbours outside it. The handful varies."""
-        state = self.state
-        clique = self.random.permutation(state.clique[: state.counters[_SIZE]])
-        around = np.bitwise_count(np.bitwise_and.accumulate(state.rows[clique] & state.universe)).sum(axis=1)
-        outside = around - np.arange(len(clique))[::-1]
-        return max(0, min(int((outside >= self.random.choice(_HANDFULS)).sum()) - 1, len(clique) - 2))

@@ -76,7 +76,7 @@ class DenseBreeder:
             done += batch
             rows, row_bytes = int(state.totals[CLUSTERS]), state.link[0].nbytes
             yield (
-                1e5
+                4e5
                 + (counters[STEPS] - steps) * rows * 0.1
                 + (counters[MOVES] - moves) * (20 + 2 * rows + row_bytes / 30)
             )

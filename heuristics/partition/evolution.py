@@ -69,7 +69,7 @@ class Evolution:
     def work(self) -> Iterator[float]:
         """Search until stopped, pausing now and then with an estimate of the nanoseconds spent."""
         self._kept(self.breeder.first())
-        yield 1e5
+        yield 4e5
         effort = 1.0
         while not self.stop:
             before = self.stop.remaining

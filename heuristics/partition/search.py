@@ -85,9 +85,9 @@ def first_partition(tracker: Tracker, stop: Stop, seed: int) -> None:
 
 
 def incumbent(tracker: Tracker, stop: Stop, seed: int, variant: str = "auto", effort: int = 1) -> None:
-    """A short search to start an exact method: a millisecond or so for 20 items, and at most a few seconds."""
+    """A short search to start an exact method: a few milliseconds for 20 items, and at most a few seconds."""
     if not tracker.closed and not stop:
-        budget = min(effort * _size(tracker.weights) * (2000 if variant == "auto" else 10_000), 3e9)
+        budget = min(effort * _size(tracker.weights) * (2000 if variant == "auto" else 3000), 3e9)
         spend(searches(tracker, stop.child(0.2), seed, 1, variant)[0], tracker, budget)
 
 

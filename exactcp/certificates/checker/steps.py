@@ -50,7 +50,7 @@ def _dual(step: Step, matrix: Array, fixed: Fixed) -> Check:
     if "then" not in step or total >> step["shift"] <= step["cutoff"]:
         return total >> step["shift"]
     spare = min(total - (step["cutoff"] + 1 << step["shift"]), 2**63 - 1)
-    narrower = fixed.adding(reduced > spare, reduced < -spare)
+    narrower = fixed.adding(reduced > spare, (reduced < -spare) | never_joined(matrix))
     del reduced
     return min(total >> step["shift"], max(step["cutoff"], (yield _prove(step["then"], matrix, narrower))))
 
