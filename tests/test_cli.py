@@ -64,6 +64,8 @@ def test_partitions_of_other_tools(cli, tmp_path):
     for content in (
         "node\tcommunity\na\t1\nb\t1\nc\t0\n",
         "*Vertices 3\n1\n1\n2\n",
+        "Id,modularity_class,Label\n7,0,a\n8,0,b\n9,1,c\n",
+        "item,cluster\n a ,1\n  \nb,1\nc,2\n",
         '[["a", "b"], ["c"]]',
         '{"a": 0, "b": 0, "c": 1}',
     ):

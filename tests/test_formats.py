@@ -68,6 +68,9 @@ TEXTS = {
     "konect": "% sym signed\n% 5 4 4\n" + NUMBERED.replace("\n", " 1407470400\n"),
     "labelled": FRAME.to_csv(),
     "shuffled": "Title\n" + FRAME.iloc[:, ::-1].to_csv(sep=";", decimal=","),
+    "header in capitals": FRAME.rename(columns=str.upper).to_csv(),
+    "infinite diagonal": FRAME.where(np.eye(4) == 0, np.inf).to_csv(),
+    "fenced": f"```csv\n{EDGES}```\n",
     "lower": FRAME.where(np.tri(4, k=-1) > 0).to_csv(),
     "upper": FRAME.where(np.tri(4).T > 0).to_csv(sep="\t"),
     "named columns": FRAME.to_csv(index=False),
@@ -201,6 +204,7 @@ def test_damaged_files_never_give_a_traceback(read, name):
         ("2\n1 -7 1\n", "--format", {"format": "cost"}, 7),
         ("2\n1 -7 1\n", "--format", {"format": "triangle"}, -7),
         (b"\x81 b 2\n", "--encoding", {"encoding": "cp437"}, 2),
+        ("é ".encode() + b"\xe9 2\n", "--encoding", {"encoding": "cp1252"}, 2),
         (workbook([["a", "b", 1]], [["a", "b", 2]]), "--sheet", {"sheet": "s1"}, 2),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -253,6 +257,23 @@ def test_hashtags_are_labels(read):
     assert read("#a #b 1\nc #a 2\n# a comment\n").items == ("#a", "#b", "c")
 
 
+def test_an_accent_is_one_label_however_it_is_composed(read):
+    assert read("Zoe\u0308 a 1\nZo\u00eb b 1\n").items == ("Zoë", "a", "b")
+
+
+@pytest.mark.parametrize(
+    ("content", "objective", "note"),
+    [
+        ("Ann b 1\nann c 1\n", None, "'Ann' and 'ann' are taken as two items"),
+        ("name,colour\nant,red\nbee,Red.\n", "attributes", "'red' and 'Red.' are taken as two categories"),
+        ("name,legs\nant,6\ncat,4\nTotal,10\n", "attributes", "line 4 is taken as an item"),
+        ("name,mass\n,(kg)\nant,0\ncat,4\n", "attributes", "line 2 is taken as an item"),
+    ],
+)
+def test_likely_slips_get_a_note(read, content, objective, note):
+    assert any(note in own for own in read(content, objective=objective).notes)
+
+
 def test_attributes_count_agreements_where_both_rows_have_a_value(read):
     for content in (OTHERS["attributes"][0], "Zoo\n\nname;colour;legs\nant;red;6,0\nbee;;6\ncat;red;4\n"):
         problem = read(content, objective="attributes")
@@ -269,6 +290,8 @@ def test_cells(read):
     for content, items in (
         (OTHERS["cells"][0], ("lathe", "mill", "bolt", "nut")),
         ("1 0\n1 1\n", ("M1", "M2", "P1", "P2")),
+        ("1.0e+00 0.0e+00\n1.0e+00 1.0e+00\n", ("M1", "M2", "P1", "P2")),
+        ("bolt,nut,machine\nx,,lathe\nx,x,mill\n", ("lathe", "mill", "bolt", "nut")),
     ):
         problem = read(content, objective="cells")
         assert (problem.items, weights_of(problem)[:2].tolist()) == (items, [[0, 0, 1, -1], [0, 0, 1, 1]])

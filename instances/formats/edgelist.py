@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from instances.formats.numbers import is_number
+from instances.formats.spelling import near_twins
 from instances.formats.table import Table
 from instances.graph import Graph
 from instances.limits import check_edges, check_items
@@ -119,4 +120,6 @@ def read_edges(table: Table, columns: Sequence[str] = (), header: bool | None = 
     if above > 0:
         note += f", data from line {rows.lines[0]}"
     directed = bool(konect and konect[1] == "asym")
-    return Graph(tuple(index), numbered[::2], numbered[1::2], values, directed, table.text.name, rows.lines, (note,))
+    items = tuple(index)
+    notes = (note, *near_twins(items, "items"))
+    return Graph(items, numbered[::2], numbered[1::2], values, directed, table.text.name, rows.lines, notes)

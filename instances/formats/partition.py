@@ -5,6 +5,7 @@ import io
 import json
 import os
 import re
+import unicodedata
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from numbers import Number
@@ -19,6 +20,7 @@ from instances.weights import Array
 
 NEWEST_RESULT_VERSION = 1
 _CSV_HEADER = "item,cluster\n"
+_CLUSTER_NAMES = ("cluster", "community", "group", "membership", "modularity_class")
 _NEEDS_APOSTROPHE = re.compile(r"\s*[-=+@']")
 
 
@@ -35,17 +37,21 @@ def csv_text(rows: Iterable[tuple[int | str, int]]) -> str:
     return text.getvalue()
 
 
+def _as_text(label: Any) -> str:
+    return unicodedata.normalize("NFC", str(label))
+
+
 class ItemIndex:
     """Finds an item by its label, or by that label as text, which is all that a file can hold."""
 
     def __init__(self, items: Sequence[Hashable]) -> None:
         self._by_label = {item: index for index, item in enumerate(items)}
-        self._by_text = {str(item): index for index, item in enumerate(items)}
+        self._by_text = {_as_text(item): index for index, item in enumerate(items)}
 
     def get(self, label: Any) -> int | None:
         if isinstance(label, Hashable) and label in self._by_label:
             return self._by_label[label]
-        return self._by_text.get(str(label))
+        return self._by_text.get(_as_text(label))
 
     def find(self, label: Any, where: str) -> int:
         index = self.get(label)
@@ -100,17 +106,18 @@ def _read(text: Text, index: ItemIndex, n: int) -> Any:
     if text.content.startswith(_CSV_HEADER):  # Our own: no line is a comment, and no space is stripped.
         reader = csv.reader(io.StringIO(text.content))
         try:
-            rows = [(reader.line_num, row) for row in reader if any(row)]
+            rows = [(reader.line_num, row) for row in reader if "".join(row).strip()]
         except csv.Error as error:
             raise text.error(reader.line_num, str(error)) from error
     else:
         table = split(replace(text, content=re.sub(r"(?im)^\*(vertices|partition).*", "", text.content)))
         if table.widths.max(initial=1) == 1:
             return table.column(0)[len(table) == n + 1 :]
-        rows = [(int(table.lines[row]), table.row(row)) for row in range(len(table))]
+        rows = _named_columns([(int(table.lines[row]), table.row(row)) for row in range(len(table))], n, index)
 
     def label(cell: str) -> str:
-        return cell[1:] if cell[:1] == "'" and index.get(cell[1:]) is not None else cell
+        spellings = (cell.removeprefix("'"), cell, cell.strip())
+        return next((spelling for spelling in spellings if index.get(spelling) is not None), cell)
 
     while len(rows) > n and (
         len(rows[0][1]) != 2 or rows[0][1][1].casefold() == "cluster" or index.get(label(rows[0][1][0])) is None
@@ -120,6 +127,17 @@ def _read(text: Text, index: ItemIndex, n: int) -> Any:
         if len(row) != 2 or not row[1]:
             raise text.error(line, "expected an item and its cluster")
     return _Rows((label(row[0]), row[1], f"{text.name}, line {line}") for line, row in rows)
+
+
+def _named_columns(rows: list[tuple[int, list[str]]], n: int, index: ItemIndex) -> list[tuple[int, list[str]]]:
+    """If a header over n rows names the column of clusters, keep that one and the first that holds the items."""
+    header = [cell.casefold() for cell in rows[-n - 1][1]] if len(rows) > n > 0 else []
+    body = [(line, row + [""] * len(header)) for line, row in rows[-n:]]
+    for cluster in (column for column, name in enumerate(header) if name in _CLUSTER_NAMES):
+        for item in (column for column in range(len(header)) if column != cluster):
+            if all(index.get(row[item].removeprefix("'")) is not None for _, row in body):
+                return [(line, [row[item], row[cluster]]) for line, row in body]
+    return rows
 
 
 def _read_json(text: Text) -> Any:

@@ -56,7 +56,8 @@ def _has_labels(column: list[str], name: str | None) -> bool:
 def read_records(
     table: Table, columns: Sequence[str] = (), header: bool | None = None, labels: str | None = None
 ) -> Records:
-    """`labels` names the column of labels, or is "none". By default it is the first column, if that looks like one."""
+    """`labels` names the column of labels, or is "none". By default it is the first, or one headed "name" or the
+    like, if its cells look like labels."""
     spaced, above = table.layout.endswith("space-separated"), 0
     while header is not False and above < min(len(table) - 2, _MOST_ROWS_ABOVE) and _is_title(table, above, spaced):
         above += 1
@@ -80,13 +81,10 @@ def read_records(
             raise table.error(index, f"{table.widths[index]} cells under a header of {len(rows[0])}")
     chosen = [table.pick(names, column, width) for column in columns]
     label_column = None if labels in (None, "none") else table.pick(names, labels or "", width)
-    if (
-        labels is None
-        and width > 1
-        and 0 not in chosen
-        and _has_labels(cells[:, 0].tolist(), names[0] if names else None)
-    ):
-        label_column = 0
+    if labels is None and width > 1:
+        headed = [index for index, name in enumerate(names or []) if name and name.casefold() in _LABEL_NAMES]
+        free = (index for index in (0, *headed) if index not in chosen)
+        label_column = next((k for k in free if _has_labels(cells[:, k].tolist(), names[k] if names else None)), None)
     chosen = chosen or [index for index in range(width) if index != label_column]
     given = (
         {}
@@ -97,7 +95,18 @@ def read_records(
     note = f"read as a table ({table.layout}) of {len(cells):,} rows and {len(chosen):,} columns, "
     note += "with a header (or say --no-header)" if names else "without a header (or say --header)"
     note += "" if label_column is None else f", labels in column {label_column + 1} (or say --labels none)"
-    return Records(items, names and [names[index] for index in chosen], cells[:, chosen], (note, *renamed), table)
+    doubtful = [
+        f"line {table.lines[row - 1]} is taken as an item; delete it if it is none"
+        for row in _odd_rows(given, len(cells))
+    ]
+    notes = (note, *renamed, *doubtful)
+    return Records(items, names and [names[index] for index in chosen], cells[:, chosen], notes, table)
+
+
+def _odd_rows(labels: dict[int, str], count: int) -> list[int]:
+    """The rows, from 1, that may be no items: a line of units or a second header on top, and a total at the end."""
+    top = bool(labels) and labels.get(1, "").casefold() in _LABEL_NAMES
+    return [1] * top + [count] * (labels.get(count, "").casefold().rstrip(":") in ("total", "totals", "sum"))
 
 
 def _is_title(table: Table, index: int, spaced: bool) -> bool:

@@ -10,18 +10,24 @@ from instances.limits import check_items
 from instances.matrix import Matrix
 
 _MOST_ROWS_ABOVE = 20
-_BLANK_DIAGONAL = ("", "-", "\u2013", "\u2014", "x", "na", "nan", "n/a", "*")
+_BLANK_DIAGONAL = ("", "-", "\u2013", "\u2014", "x", "na", "nan", "n/a", "#n/a", "*", "inf", "-inf")
+
+
+def _order(header: list[str], labels: list[str]) -> list[int] | None:
+    """The row that each column stands for, if the header names each row once, perhaps in another case."""
+    for spelling in (str, str.casefold):
+        place = {spelling(label): index for index, label in enumerate(labels)}
+        order = [place.get(spelling(cell), -1) for cell in header]
+        if sorted(order) == list(range(len(labels))):
+            return order
+    return None
 
 
 def _label_row(table: Table) -> int | None:
     """The first row whose cells name the rows below it, in the same order or another."""
     for index in range(min(len(table) - 1, _MOST_ROWS_ABOVE)):
         n, row = len(table) - index - 1, table.row(index)
-        if (
-            len(row) in (n, n + 1)
-            and len(set(row[-n:])) == n > 1
-            and set(row[-n:]) == set(table.below(index + 1).column(0))
-        ):
+        if n > 1 and len(row) in (n, n + 1) and _order(row[-n:], table.below(index + 1).column(0)):
             corner_is_number = len(row) > n and is_number(row[0])
             if not corner_is_number and (
                 len(row) > n or table.widths[index + 1 :].max() >= n + all(map(is_number, row))
@@ -64,8 +70,7 @@ def read_square(table: Table) -> Matrix:
     if top is not None:
         rows = table.below(top + 1)
         items = rows.column(0)
-        place = {label: index for index, label in enumerate(items)}
-        order = [place[label] for label in table.row(top)[-len(items) :]]
+        order = _order(table.row(top)[-len(rows) :], rows.column(0))
         body = [rows.row(index)[1:] for index in range(len(rows))]
     else:
         first = _bare_rows(table)

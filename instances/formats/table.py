@@ -136,6 +136,8 @@ def _without_comments(content: str) -> str:
         hashtags = re.search(r"^[ \t]*[^#%\s][^\n]*?[\s,;|]#\w", content, re.MULTILINE)
         content = re.sub(r"(?m)^[ \t\"]*#(?!\w)[^\n]*" if hashtags else r"(?m)^[ \t]*#[^\n]*", "", content)
         content = _TRAILING_COMMENT.sub("", content)
+    if content.startswith("```"):  # Pasted from Markdown.
+        content = re.sub(r"(?m)^```\w*$", "", content)
     return re.sub(r"(?m)^[ \t]*%[^\n]*", "", content) if "%" in content else content
 
 

@@ -6,6 +6,7 @@ import io
 import os
 import re
 import sys
+import unicodedata
 import zlib
 from collections.abc import Iterator
 from contextlib import nullcontext
@@ -23,6 +24,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}")
 _LOOKALIKES = {"\r\r\n": "\n", "\r\n": "\n", "\r": "\n", "\u00a0": " ", "\u202f": " ", "\ufeff": "", "\u200b": ""}
 
 
@@ -106,7 +108,10 @@ def _encoding(raw: bytes) -> str | None:
 
 
 def decode(raw: bytes, name: str, encoding: str | None = None) -> Text:
-    """Without a mark or a given encoding, text is UTF-8 if it can be, and Windows-1252 otherwise."""
+    """Without a mark or a given encoding, text is UTF-8 if it can be, and Windows-1252 otherwise.
+
+    Accents are composed with their letters, so that labels which look the same are the same.
+    """
     _check_lines(raw, name)
     known = encoding or _encoding(raw)
     for tried in [known] if known else ["utf-8", "windows-1252"]:
@@ -117,12 +122,15 @@ def decode(raw: bytes, name: str, encoding: str | None = None) -> Text:
             raise InputError(f"{tried!r} is not a known text encoding") from error
         except UnicodeError as error:
             line = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            if not known and _UTF8_LETTER.search(raw):  # As Windows-1252, one label could have two spellings.
+                cause = "not UTF-8, though other parts of the file are; save it again, or name its --encoding"
+                raise InputError(f"{name}, line {line}: {cause}") from error
     else:
         raise InputError(f"{name}, line {line}: not {known or 'UTF-8 or Windows-1252'} text; name its --encoding")
     content = content.rstrip("\x1a\x00")
     for old, new in _LOOKALIKES.items():
         content = content.replace(old, new)
-    text = Text(name, content, tried.upper().removesuffix("-SIG"))
+    text = Text(name, unicodedata.normalize("NFC", content), tried.upper().removesuffix("-SIG"))
     if "\x00" in content:
         raise text.error(content.count("\n", 0, content.index("\x00")) + 1, "binary data where text was expected")
     if not content or content.isspace():

@@ -8,6 +8,7 @@ import numpy as np
 
 from instances.formats.numbers import is_number
 from instances.formats.records import Records
+from instances.formats.spelling import near_twins
 from instances.partitioning import Problem
 from instances.weights import Array, DenseWeights, narrowest, row_blocks
 
@@ -47,6 +48,8 @@ def attributes_problem(records: Records, missing: Sequence[str] | None = None) -
     np.fill_diagonal(matrix, 0)
     absent = int((codes < 0).sum())
     notes = records.notes + (f"{absent:,} missing values count neither way",) * bool(absent)
+    for column, cells in zip(codes.T, records.cells.T, strict=True) if records.table is not None else ():
+        notes += near_twins(cells[np.unique(column, return_index=True)[1]].tolist(), "categories")
     return Problem(records.items, "attributes", DenseWeights(matrix), Fraction(1), notes=notes)
 
 

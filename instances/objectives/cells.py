@@ -10,18 +10,26 @@ from instances.limits import check_items
 from instances.partitioning import Problem
 from instances.weights import DenseWeights
 
-_SIGNS = dict.fromkeys(("1", "1.0", "1,0", "x", "true"), 1) | dict.fromkeys(("", "0", "0.0", "0,0", ".", "false"), -1)
+_WORDS = {"x": 1, "true": 1, "": -1, ".": -1, "false": -1}
+
+
+def _sign(text: str) -> int:
+    """0 for a cell that means neither yes nor no."""
+    try:
+        return {1.0: 1, 0.0: -1}.get(float(text.replace(",", ".")), 0)
+    except ValueError:
+        return _WORDS.get(text.casefold(), 0)
 
 
 def cells_problem(records: Records) -> Problem:
     """A machine (row) and a part (column) weigh +1 if the table has a 1 and -1 if a 0. Pairs within a side weigh 0."""
     machines, parts = records.cells.shape
     check_items(machines + parts, "machines and parts", dense=True)
-    signs = np.array([_SIGNS.get(str(cell).casefold(), 0) for cell in records.cells.flat], np.int8).reshape(
-        machines, parts
-    )
+    texts = list(map(str, records.cells.flat))
+    sign_of = {text: _sign(text) for text in set(texts)}
+    signs = np.array([sign_of[text] for text in texts], np.int8).reshape(machines, parts)
     for row, column in np.argwhere(signs == 0)[:1]:
-        hint = "; if it is a label, say --header or --labels" if records.table is not None else ""
+        hint = "; if it is no entry, say --header, --labels or --columns" if records.table is not None else ""
         raise InputError(f"{records.place(row)}: {records.cells[row, column]!r} is neither 0 nor 1{hint}")
     rows = [f"M{k + 1}" for k in range(machines)] if isinstance(records.items, range) else list(records.items)
     columns = [f"P{k + 1}" for k in range(parts)] if records.columns is None else list(records.columns)
