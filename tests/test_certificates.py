@@ -62,8 +62,12 @@ def test_bounds_verify(method, path):
 def test_rarer_paths_of_columns_verify(settings, path, monkeypatch, no_heuristics):
     for name, setting in settings.items():
         monkeypatch.setattr(f"exactcp.{name}", setting)
+    n = 22
+    if "columns.finish._SLICE_PIVOTS" in settings:  # Without its LP, the finish enumerates.
+        n = 9
+        monkeypatch.setattr("exactcp.columns.master.Master.rounded", lambda master: np.arange(len(master.matrix)) // 2)
     for seed in range(6):
-        certified(exactcp.solve, random_weights("integers", 22, seed), path, method="columns", threads=3)
+        certified(exactcp.solve, random_weights("integers", n, seed), path, method="columns", threads=3)
 
 
 def shorten_cutting(monkeypatch, rounds):

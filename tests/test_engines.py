@@ -69,17 +69,19 @@ def test_columns_branch_when_the_list_is_too_long(kind, monkeypatch, no_heuristi
         check_answer(exactcp.solve(matrix, method="columns"), matrix, best, proved=True)
 
 
-def test_columns_do_branch_and_list(monkeypatch, no_heuristics):
-    """The same instances by the finish with cuts, by a finish that gets nothing from its LP, and by branching."""
-    matrices = [random_weights("integers", 16, seed) for seed in range(12)]
+@pytest.mark.parametrize(
+    ("setting", "number", "n"),
+    [("finish._FEWEST_FOR_CUTS", 0, 16), ("finish._SLICE_PIVOTS", 0, 8), ("engine.LONGEST_LIST", 1, 16)],
+    ids=["a finish with cuts", "a finish that gets nothing from its LP", "branching"],
+)
+def test_columns_do_branch_and_list(setting, number, n, monkeypatch, no_heuristics):
+    matrices = [random_weights("integers", n, seed) for seed in range(12)]
     known = [reference(matrix) for matrix in matrices]
-    for setting, number in (("finish._FEWEST_FOR_CUTS", 0), ("finish._SLICE_PIVOTS", 0), ("engine.LONGEST_LIST", 1)):
-        with monkeypatch.context() as patch:
-            patch.setattr(f"exactcp.columns.{setting}", number)
-            patch.setattr("exactcp.columns.master.Master.rounded", lambda master: np.arange(len(master.matrix)) // 2)
-            results = [exactcp.solve(matrix, method="columns") for matrix in matrices]
-        assert [(result.status, result.objective) for result in results] == [("optimal", best) for best in known]
-        assert "CUTS" in setting or sum(result.nodes for result in results) > 0
+    monkeypatch.setattr(f"exactcp.columns.{setting}", number)
+    monkeypatch.setattr("exactcp.columns.master.Master.rounded", lambda master: np.arange(len(master.matrix)) // 2)
+    results = [exactcp.solve(matrix, method="columns") for matrix in matrices]
+    assert [(result.status, result.objective) for result in results] == [("optimal", best) for best in known]
+    assert "CUTS" in setting or sum(result.nodes for result in results) > 0
 
 
 def test_exact_pricing_needs_no_help_from_the_tabu_search(monkeypatch, no_heuristics):
