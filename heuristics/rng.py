@@ -1,4 +1,4 @@
-"""Random numbers inside kernels: SplitMix64 (Steele, Lea and Flood), with its state in a one-word array."""
+"""Random numbers inside kernels: SplitMix64, with its state in a one-word array."""
 
 from typing import Any
 

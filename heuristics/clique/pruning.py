@@ -94,7 +94,7 @@ def unabsorbed(rows: Array, colours: Colours, candidates: Array, room: int, bran
 
     The first `room` colour classes hold none. A further class may join them if each of its vertices, together with
     some unspent classes, cannot be in a clique that meets them all: those classes and the new one then yield no more
-    than the old ones alone, and are spent (the MaxSAT reasoning of Li and Quan's bound).
+    than the old ones alone, and are spent, as in MaxSAT reasoning.
     """
     left, further = colours.spare[0], colours.spare[1]
     sets.assign(left, candidates)
