@@ -27,8 +27,11 @@ def _project(starts: Array, members: Array, weight: Array, multipliers: Array, c
                 cover[vertex] += change
 
 
-def guess_cover(matrix: Array, duals: Array, rng: Array, stop: Stop) -> Array:
-    """A cover as far as the tabu search can tell, and evenly far below the duals of the whole instance."""
+def guess_cover(matrix: Array, duals: Array, rng: Array, stop: Stop, longest: int) -> Array:
+    """A cover as far as the tabu search can tell, and evenly far below the duals of the whole instance.
+
+    `longest` is the patience of the last search for a cluster that it fails to cover.
+    """
     n = len(matrix)
     tabu, found = new_tabu(n, rng), new_clusters(n, 3 * n)
     point, margin = duals - _PULL * duals.mean(), int(duals.mean() / 500) + 1
@@ -36,7 +39,7 @@ def guess_cover(matrix: Array, duals: Array, rng: Array, stop: Stop) -> Array:
     cover = np.maximum(point, 0).astype(np.int64)
     for _ in range(_MOST_ROUNDS):
         found.filled[0] = 0
-        for patience in (4, 30):
+        for patience in sorted({4, 30, max(30, longest)}):
             if found.filled[0] == 0:
                 price(matrix, cover, tabu, patience, found, stop.flag)
         if found.filled[0] == 0:

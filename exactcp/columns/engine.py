@@ -65,6 +65,8 @@ class Columns:
         self.pricer, self.estimate = self.pricer or pricer, self.estimate or master.duals.sum() / 2**shift
         node.offer(master.rounded())
         yield from pricer.prepare(master.duals)
+        if pricer.patience() > n:
+            yield from master.generate(self.stop, pricer.patience())
         room = LONGEST_LIST * _LISTED_BITS // max(n, _LISTED_BITS)
         while not self.stop:
             needed = node.needed
@@ -76,7 +78,7 @@ class Columns:
                 room = 0
             elif listing.status == dolls.IMPROVING:
                 master.add(listing.bits, listing.weight)
-                yield from master.generate(self.stop, 4 * n)
+                yield from master.generate(self.stop, max(4 * n, pricer.patience()))
             elif listing.status == dolls.DONE:
                 self.priced, proof = True, None
                 if node.proof is not None:

@@ -19,6 +19,8 @@ _STRIDE = 3
 _TOP_SHARE = 0.12
 _SLICE_STEPS = 300_000
 _STEP_WORK = 70
+_TABU_SHARE = 0.02
+_MOST_PATIENCE = 30_000
 _REMOTE_STEPS = 10_000_000
 _WORTH_SENDING = 2e8
 _SHARES_PER_SLOT = 4
@@ -94,11 +96,15 @@ class Pricer:
         growth = max(self.steps[-1] / self.steps[-4], 1.0) ** (1 / (3 * _STRIDE))
         return _STEP_WORK * self.steps[-1] * growth ** min(self.covered, 100)
 
+    def patience(self) -> int:
+        """How long a tabu search is worth running first, since each cluster that it misses costs a pass."""
+        return int(min(_TABU_SHARE * _STEP_WORK * sum(self.steps) / len(self.matrix) ** 2, _MOST_PATIENCE))
+
     def prepare(self, duals: Array) -> Steps[None]:
         n, duals = len(self.matrix), duals[self.order]
         for start in range(int(_TOP_SHARE * n), n - _PLAIN_SUFFIX + _STRIDE, _STRIDE)[::-1]:
             matrix = np.ascontiguousarray(self.matrix[start:, start:])
-            cover, ticket, steps = guess_cover(matrix, duals[start:], self.rng, self.stop), 0, 0
+            cover, ticket, steps = guess_cover(matrix, duals[start:], self.rng, self.stop, self.patience()), 0, 0
             yield 1500.0 * len(matrix) ** 2
             while not self.stop:
                 self.covers[start : self.covered, start:] = cover
