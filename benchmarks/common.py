@@ -22,7 +22,7 @@ def parser(description):
 
 
 def select(data, patterns):
-    """The index's rows whose file starts with a pattern or matches it as a wildcard."""
+    """The index's rows whose file is a pattern, or else starts with it or matches it as a wildcard."""
     with open(data / "index.csv") as file:
         rows = list(csv.DictReader(file))
     chosen = []
@@ -30,7 +30,7 @@ def select(data, patterns):
         matching = [row for row in rows if row["file"].startswith(pattern) or fnmatch.fnmatch(row["file"], pattern)]
         if not matching:
             sys.exit(f"no file in {data} matches {pattern}")
-        chosen += matching
+        chosen += [row for row in matching if row["file"] == pattern] or matching
     return [row | {"path": data / row["file"], "value": float(row["value"])} for row in chosen]
 
 

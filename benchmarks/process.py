@@ -92,6 +92,7 @@ def main():
     parts = {part.__name__: part for part in (start_up, limits, reading, large, large_clique)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="+", choices=parts)
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job would pass on an ignored one.
     common.line("run", "process seconds", "MB", "exit code", "solving seconds", "status", "objective", "bound")
     with tempfile.TemporaryDirectory() as folder:
         for name in parser.parse_args().parts:

@@ -20,7 +20,8 @@ from heuristics.tracker import Record
 Returned = TypeVar("Returned")
 Steps = Generator[Any, None, Returned]
 
-_CROWD = 2000  # With more tasks waiting, take the newest and not the most promising, so that memory stops growing.
+# With more than this waiting, take the newest task and not the most promising, so that memory stops growing.
+_CROWD, _CROWD_BYTES = 2000, 2**29
 _PATIENCE = 0.02
 
 
@@ -61,12 +62,16 @@ class Pool:
             pool._push(Task(tracker.bound, work, parent=whole), urgent=True)
         return pool
 
-    def add(self, bound: int, start: Callable[[Task], Iterator[Any]], *, depth_first: bool = False) -> None:
+    def add(
+        self, bound: int, start: Callable[[Task], Iterator[Any]], *, depth_first: bool = False, size: int = 0
+    ) -> None:
+        """`size` is the bytes that the task holds on to while it waits."""
         task = Task(bound)
         task.steps = start(task)
         with self._lock:
             self._open.add(task)
-            self._push(task, urgent=depth_first or len(self._ready) > _CROWD)
+            crowded = len(self._ready) > _CROWD or len(self._ready) * size > _CROWD_BYTES
+            self._push(task, urgent=depth_first or crowded)
 
     def _push(self, task: Task, *, urgent: bool) -> None:
         heapq.heappush(self._ready, (-urgent, 0 if urgent else -task.bound, -next(self._count), task))

@@ -84,6 +84,18 @@ def test_columns_do_branch_and_list(setting, number, n, monkeypatch, no_heuristi
     assert "CUTS" in setting or sum(result.nodes for result in results) > 0
 
 
+def test_a_crowded_tree_goes_depth_first_and_loses_nothing(monkeypatch, no_heuristics):
+    monkeypatch.setattr("exactcp.cuts.engine._AT_ROOT", (1, 2.0))
+    monkeypatch.setattr("exactcp.cuts.engine._AT_NODE", (1, 2.0))
+    matrix, nodes = random_weights("integers", 18, 0), set()
+    for room in (2**40, 0):
+        monkeypatch.setattr("exactcp.tasks._CROWD_BYTES", room)
+        result = exactcp.solve(matrix, method="cuts", threads=1)
+        assert (result.status, result.objective) == ("optimal", reference(matrix))
+        nodes.add(result.nodes)
+    assert len(nodes) == 2
+
+
 def test_exact_pricing_needs_no_help_from_the_tabu_search(monkeypatch, no_heuristics):
     monkeypatch.setattr("exactcp.columns.master.price", lambda *arguments: 0)
     monkeypatch.setattr("exactcp.columns.covers.price", lambda *arguments: 0)

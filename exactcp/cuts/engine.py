@@ -2,11 +2,12 @@
 
 import math
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from exactcp.branching import Case, Node, Pairs
-from exactcp.cuts.inequalities import mapped
+from exactcp.cuts.inequalities import Inequalities, mapped
 from exactcp.cuts.model import PairModel
 from exactcp.cuts.relaxation import ALL_FAMILIES, Relaxation
 from exactcp.presolve.components import joined
@@ -33,6 +34,16 @@ def check_size(weights: Weights) -> None:
     check_memory(
         _BYTES_PER_PAIR * weights.positive_count, what, "leave the method on auto, which bounds it without an LP"
     )
+
+
+class _Heritage(NamedTuple):
+    """What a waiting node keeps of its parent's model: the inequalities, and the pairs at which x is not 0."""
+
+    inequalities: Inequalities
+    y: Array
+    first: Array
+    second: Array
+    x: Array
 
 
 class Cuts:
@@ -62,18 +73,18 @@ class Cuts:
         else:
             self.stop.request("memory" if self.branching else "done")
 
-    def _branch(self, parent: Node, model: PairModel, case: Case, task: Task) -> Steps[None]:
+    def _branch(self, parent: Node, heritage: _Heritage, case: Case, task: Task) -> Steps[None]:
         parent.tracker.count()
         child = yield from parent.child(case, lambda part: Cuts(part, self.stop, self.seed).pool, self.stop)
         if child is None:
             return
         node, image = child
         yield from delegate(node, task, Cuts, self.remote, self.stop, self.seed)
-        inequalities, origin = mapped(model.inequalities, image)
-        first, second = image[model.first], image[model.second]
-        known = (first != second) & (first >= 0) & (second >= 0) & (model.x > 0)
+        inequalities, origin = mapped(heritage.inequalities, image)
+        first, second = image[heritage.first], image[heritage.second]
+        known = (first != second) & (first >= 0) & (second >= 0)
         inherited = PairModel(node.weights)
-        inherited.load(inequalities, model.y[origin], (first[known], second[known], model.x[known]))
+        inherited.load(inequalities, heritage.y[origin], (first[known], second[known], heritage.x[known]))
         relaxation = Relaxation(inherited, self.stop, self.seed + parent.tracker.nodes, self.families, node.proof)
         yield from self._tighten(node, relaxation, task, *_AT_NODE)
         self._split(node, relaxation, task)
@@ -100,8 +111,12 @@ class Cuts:
             return
         model, case = relaxation.model, relaxation.fixings(node.needed)
         pair = self._choose(model, case.together, case.apart)
+        heritage = _Heritage(
+            model.inequalities, model.y, *(own[model.x > 0] for own in (model.first, model.second, model.x))
+        )
+        size = sum(own.nbytes for own in (*heritage.inequalities, *heritage[1:], *case.apart)) + 8 * node.weights.n**2
         for side in [case] if pair is None else case.split(*pair):
-            self.pool.add(task.bound, partial(self._branch, node, model, side))
+            self.pool.add(task.bound, partial(self._branch, node, heritage, side), size=size)
 
     def _choose(self, model: PairModel, together: Pairs, apart: Pairs) -> Array | None:
         """A positive pair that is not fixed, or None if merging alone shrinks the instance by a tenth."""
