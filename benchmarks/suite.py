@@ -36,11 +36,15 @@ def main():
         if arguments.until_known:
             options["target"] = row["value"] + (1 if row["problem"] == "editing" else -1) * common.PRINTED_DIGITS
         for method in methods:
+            if arguments.command == "search":  # Weights of each width have kernels of their own.
+                exactcp.search(problem, method=method, time_limit=0.3)
             result, seconds = common.timed(getattr(exactcp, arguments.command), problem, method=method, **options)
             faults = common.faults(row, result)
             wrong += len(faults)
-            values = [f"{value:.9g}" for value in (row["value"], result.objective, result.bound or 0)]
-            common.line(row["file"], method, values[0], result.status, *values[1:], seconds, result.nodes, *faults)
+            values = [
+                f"{value:.9g}" if value is not None else "" for value in (row["value"], result.objective, result.bound)
+            ]
+            common.line(row["file"], method, values[0], result.status, *values[1:], seconds, result.nodes or 0, *faults)
             records.append((row["file"], method, result.status == "optimal", common.reached(row, result), seconds))
         rivals = {}
         if arguments.best_partition:

@@ -1,10 +1,13 @@
 """The memetic loop of `search --method auto`, for dense and sparse weights alike.
 
-It runs in epochs, each with a new population and more effort for each member than the last, so that it has a good
-answer at any time. Under a deadline the last epoch's effort is fitted to the time left.
+It runs in epochs, each with a new population, so that it has a good answer at any time. Each gives its members more
+effort than the last, until one ends where an earlier one did. More effort would lead there again, and many short epochs
+are then likelier to find a better but narrower optimum. For the same reason a long epoch is followed by as much work
+in short ones. Under a deadline the last epoch is fitted to the time left.
 """
 
 import math
+from collections import deque
 from collections.abc import Generator, Iterator
 from typing import NamedTuple, Protocol
 
@@ -18,6 +21,9 @@ _POPULATION = 8
 _GROWTH = 3.0
 _MUTATION = 0.3
 _NEAR = 0.1
+_RETREAT = 0.5
+_SHORT_EPOCHS = 9
+_REMEMBERED = 30
 
 
 class Member(NamedTuple):
@@ -55,6 +61,7 @@ class Evolution:
     def __init__(self, breeder: Breeder, tracker: Tracker, stop: Stop) -> None:
         self.breeder, self.tracker, self.stop = breeder, tracker, stop
         self.best = -math.inf
+        self.ends = deque[Member](maxlen=_REMEMBERED)
 
     @property
     def steps(self) -> int:
@@ -73,21 +80,30 @@ class Evolution:
         effort = 1.0
         while not self.stop:
             before = self.stop.remaining
-            yield from self._epoch(effort)
-            growth = _GROWTH
-            if math.isfinite(before):
+            repeated = yield from self._epoch(effort)
+            for _ in range(_SHORT_EPOCHS if effort >= _SHORT_EPOCHS and not repeated else 0):
+                yield from self._epoch(effort / _SHORT_EPOCHS)
+            growth = _RETREAT if repeated else _GROWTH
+            if math.isfinite(before) and not repeated:
                 fitting = 0.9 * self.stop.remaining / max(before - self.stop.remaining, 1e-6)
                 growth = fitting if fitting < growth * 2 else growth
             effort = max(1.0, effort * growth)
 
-    def _epoch(self, effort: float) -> Iterator[float]:
+    def _epoch(self, effort: float) -> Generator[float, None, bool]:
+        """Returns whether it ended near, and no higher than, an earlier one."""
         breeder, population = self.breeder, list[Member]()
         while len(population) < _POPULATION and not self.stop:
             population.append(self._kept((yield from breeder.fresh(effort))))
         yield from self._breed(population, effort, 2 * _POPULATION)
-        if not self.stop:  # The best of all epochs and threads joins only now, or it would take over at once.
+        if self.stop:
+            return False
+        end = max(population, key=lambda member: member.value)
+        repeated = any(end.value <= old.value and _distance(end.labels, old.labels) < _NEAR for old in self.ends)
+        self.ends.append(end)
+        if not repeated:  # The best of all epochs and threads joins only now, or it would take over at once.
             self._admit(population, breeder.polish(self.tracker.labels))
             yield from self._breed(population, effort, _POPULATION)
+        return repeated
 
     def _breed(self, population: list[Member], effort: float, patience: int) -> Iterator[float]:
         """Make children until several in a row have not raised the population's best."""
