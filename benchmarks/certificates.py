@@ -15,7 +15,9 @@ def main():
     parser.add_argument("--method", default="auto")
     parser.add_argument("--time-limit", type=float, default=60)
     parser.add_argument("--threads", type=int, default=2)
+    parser.add_argument("--skip", action="append", default=[], metavar="PATTERN")
     arguments = parser.parse_args()
+    skipped = common.select(arguments.data, arguments.skip)
     options = {"method": arguments.method, "time_limit": arguments.time_limit, "threads": arguments.threads}
     costs, slow, rejected, proved = [], 0, 0, 0
     common.warm_up(arguments.method)
@@ -31,6 +33,8 @@ def main():
             exactcp.verify(matrix, path)
         common.line("file", "verdict", "objective", "solve", "with certificate", "check", "kB")
         for row in common.select(arguments.data, arguments.patterns):
+            if row in skipped:
+                continue
             problem = common.read(row)
             plain = common.timed(exactcp.solve, problem, **options)[1]
             result, writing = common.timed(exactcp.solve, problem, certificate=path, **options)

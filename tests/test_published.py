@@ -61,6 +61,10 @@ def test_auto_proves(shared, file):
     assert result.objective == pytest.approx(shared.value(file), abs=1e-6)
 
 
+def test_the_annealer_forms_new_clusters_where_most_moves_tie(shared):
+    assert exactcp.search(shared.problem("cplib/MCF/bur_73.txt"), threads=1).objective >= 128
+
+
 @pytest.mark.parametrize("method", ["auto", "sacc"])
 def test_heuristics_reach_a_best_known_value(shared, method):
     problem = shared.problem("annealing/cost-form/rand100-5.txt")

@@ -57,7 +57,9 @@ def _tempted(state: Partition, annealer: Annealer, at: int, offset: int, backwar
         link = simd.where_equal(labels, cluster, lowest, link)
         target, best = simd.where_less(best, link, cluster, target), simd.maximum(best, link)
     alone = simd.where_equal(own, zero, lowest, zero)  # Leaving for the empty cluster, unless that changes nothing.
-    simd.store(annealer.targets, 0, simd.where_less(best, alone, simd.splat(clusters, state.label), target))
+    # Going backwards, it comes first too. If it never won a tie, new clusters could not form on sparse weights.
+    rival = simd.add(alone, simd.splat(np.int64(backwards), state.label))
+    simd.store(annealer.targets, 0, simd.where_less(best, rival, simd.splat(clusters, state.label), target))
     return simd.at_least(simd.add_saturating(simd.maximum(best, alone), simd.load(annealer.thresholds, offset)), own)
 
 
