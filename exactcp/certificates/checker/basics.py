@@ -49,8 +49,13 @@ def shifted(matrix: Array, shift: int) -> Array:
     return matrix << shift
 
 
-def compiled(function: Function) -> Function:
+def compiled(function: Function, **options: Any) -> Function:
     try:
-        return cast(Function, numba.njit(function, cache=True, nogil=True))
+        return cast(Function, numba.njit(function, cache=True, nogil=True, **options))
     except RuntimeError:  # No folder to cache it in.
-        return cast(Function, numba.njit(function, nogil=True))
+        return cast(Function, numba.njit(function, nogil=True, **options))
+
+
+def compiled_bare(function: Function) -> Function:
+    """For a function that allocates nothing. It is spared the counting of references to its arrays' rows."""
+    return compiled(function, _nrt=False)

@@ -9,64 +9,70 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from exactcp.certificates.checker.basics import compiled, require
+from exactcp.certificates.checker.basics import compiled_bare, require
 from instances.weights import Array
 
 IMPROVING, MISSING = 1, 2
+_OUT = -(2**63)
 
 
-@compiled
+@compiled_bare
 def _search(
     weight: Array, duals: Array, covers: Array, reach: Array, gap: int, first: int, work: Array, out: Array
 ) -> int:
     """Write to `out` the clusters that start with `first`, are worth at least -gap, and in which each member has a
     positive link and adds at least -gap. Returns their number, or -IMPROVING, or -MISSING if `out` is too short.
 
-    At depth d the cluster is member[:d + 1], with links link[d] among them. The vertices that may still join are
-    vertex[d, at[d]:end[d]], in increasing order, and each would add its gain[d].
+    At depth d the cluster is member[:d + 1], with links link[d] among them. A vertex from at[d] on may still join,
+    and would add its gain[d], unless that is _OUT. A set of them adds at most the sum of its gains and of
+    covers[at[d]], and most[d] is the largest such sum. A vertex with a negative term takes that much from it.
     """
-    n, found, depth = len(duals), 0, 0
-    vertex, gain, link = work[0], work[1], work[2]
-    member, value, at, end = work[3, 0], work[3, 1], work[3, 2], work[3, 3]
-    member[0], value[0], link[0, 0], at[0], end[0] = first, -duals[first], 0, 0, n - first - 1
-    for k in range(end[0]):
-        vertex[0, k], gain[0, k] = first + 1 + k, weight[first, first + 1 + k] - duals[first + 1 + k]
+    n, found, depth, one = np.uint64(len(duals)), 0, 0, np.uint64(1)  # Unsigned indices are quicker.
+    gain, link, member, value, at, most = work[0], work[1], work[2, 0], work[2, 1], work[2, 2], work[2, 3]
+    member[0], value[0], at[0] = first, -duals[first], first + 1
+    for other in range(first + 1, len(duals)):
+        gain[0, other] = weight[first, other] - duals[other]
+        most[0] += max(gain[0, other] + covers[first + 1, other], 0)
     while depth >= 0:
-        start, last, spare = np.uint64(at[depth]), np.uint64(end[depth]), -1
-        if start < last:
-            # Adding a set T from here on brings at most the sum over T of gain + cover.
-            cover, spare = covers[vertex[depth, start]], value[depth] + gap
-            for k in range(start, last):
-                spare += max(gain[depth, k] + cover[np.uint64(vertex[depth, k])], 0)
-            while start < last and gain[depth, start] + cover[np.uint64(vertex[depth, start])] + spare < 0:
-                start += np.uint64(1)
-        if spare < 0 or start == last:
+        here, below = np.uint64(depth), np.uint64(depth + 1)
+        new, spare, own, joined = np.uint64(at[here]), value[here] + most[here] + gap, gain[here], gain[below]
+        cover = covers[new]
+        while spare >= 0 and new < n and (own[new] == _OUT or own[new] + cover[new] + spare < 0):
+            new += one
+        if spare < 0 or new == n:
             depth -= 1
             continue
-        new, at[depth], count, hopeful, listed = vertex[depth, start], start + np.uint64(1), np.uint64(0), True, True
-        member[depth + 1], value[depth + 1] = new, value[depth] + gain[depth, start]
-        link[depth, depth + 1], row, ahead = gain[depth, start] + duals[new], weight[new], reach[new + 1]
-        for k in range(depth + 2):
-            own = np.uint64(member[k])
-            link[depth + 1, k] = link[depth, k] + row[own]
-            least = max(1, duals[own] - gap)
-            hopeful &= link[depth + 1, k] + ahead[own] >= least
-            listed &= link[depth + 1, k] >= least
-        if value[depth + 1] > 0:
+        member[below], value[below] = new, value[here] + own[new]
+        if value[below] > 0:
             return -IMPROVING
-        if listed and value[depth + 1] >= -gap and out.shape[1]:
+        row, ahead, later = weight[new], reach[new + one], covers[new + one]
+        inside, outside, hopeful, listed = 0, 0, True, True
+        for v in range(new + one, n):
+            is_in = own[v] != _OUT
+            before = own[v] if is_in else 0
+            stays = is_in & (before + cover[v] + spare >= 0)
+            joined[v] = before + row[v] if stays else _OUT
+            inside += stays * max(before + row[v] + later[v], 0)
+            outside += is_in * max(before + later[v], 0)
+        at[here], most[here] = new + one, outside
+        if value[below] + inside < -gap:
+            continue
+        link[here, below] = own[new] + duals[new]
+        for k in range(below + one):
+            who = np.uint64(member[k])
+            link[below, k] = link[here, k] + row[who]
+            least = max(1, duals[who] - gap)
+            hopeful &= link[below, k] + ahead[who] >= least
+            listed &= link[below, k] >= least
+        if listed and value[below] >= -gap and out.shape[1]:
             if found == len(out):
                 return -MISSING
-            for k in range(depth + 2):
+            for k in range(below + one):
                 out[found, member[k] >> 3] |= 1 << (member[k] & 7)
             found += 1
         if hopeful:
-            for k in range(start + np.uint64(1), last):
-                other = np.uint64(vertex[depth, k])
-                vertex[depth + 1, count], gain[depth + 1, count] = other, gain[depth, k] + row[other]
-                count += np.uint64(gain[depth, k] + cover[other] + spare >= 0)
             depth += 1
-            at[depth], end[depth] = 0, count
+            at[below], most[below] = new + one, inside
     return found
 
 
@@ -75,10 +81,11 @@ def within_gap(weight: Array, duals: Array, covers: Array, gap: int, most: int |
     only the claim is checked. A smallest improving cluster has all members adding more than 0, so it is not missed."""
     n = len(duals)
     reach = np.vstack([np.cumsum(np.maximum(weight, 0)[::-1], axis=0)[::-1], np.zeros(n, np.int64)])
+    covers = np.vstack([covers, np.zeros(n, np.int64)])
 
     def starting_with(first: int) -> Array:
         out = np.zeros((most or 0, 0 if most is None else (n + 7) // 8), np.uint8)
-        found = _search(weight, duals, covers, reach, gap, first, np.zeros((4, n + 4, n + 2), np.int64), out)
+        found = _search(weight, duals, covers, reach, gap, first, np.zeros((3, n + 4, n + 2), np.int64), out)
         require(found != -IMPROVING, "a cluster weighs more than its duals")
         require(found != -MISSING, "a cluster within the gap is missing from the list")
         return out[:found].copy()
