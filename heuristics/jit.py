@@ -91,6 +91,20 @@ def lowest_bit(_context: Any, word: Any) -> Any:
     return types.int64(types.uint64), generate
 
 
+@intrinsic
+def opaque(_context: Any, number: Any) -> Any:
+    """The number, hidden from the optimiser. Unrolling a loop of a few rounds costs more than the rounds do, and a
+    loop whose counter passes through here is not unrolled."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(ir.IntType(64), [ir.IntType(64)])
+        call = builder.asm(kind, "", "=r,0", arguments, side_effect=False)
+        call.attributes.add("readnone")
+        return call
+
+    return types.int64(types.int64), generate
+
+
 @inlined
 def stopped(flag: Array) -> bool:
     """Whether a Stop's flag is raised."""

@@ -18,7 +18,7 @@ import numpy as np
 
 from exactcp.columns.clusters import Clusters, append
 from heuristics import simd
-from heuristics.jit import helper, inlined, kernel, lowest_bit, stopped, take_ticket
+from heuristics.jit import helper, inlined, kernel, lowest_bit, opaque, stopped, take_ticket
 from instances.weights import Array
 
 DONE, PAUSED, FULL, IMPROVING = range(4)
@@ -31,30 +31,32 @@ _RANGE = 12_000  # With rounding, a vertex's positive weights and its cover or d
 
 
 class Dolls(NamedTuple):
-    """reach[j, v] is v's positive weight to j..n-1, and floor[v] the least that v must add to a listed cluster."""
+    """Row j of the table has three parts: j's weights, the cover of j+1..n-1, and each vertex's positive weight to
+    j..n-1. floor[v] is the least that v must add to a listed cluster. Tickets from `end` on are left to others."""
 
-    weight: Array
+    table: Array
+    positions: Array
     duals: Array
-    covers: Array
-    reach: Array
     floor: Array
     gap: int
     exact_weight: Array
     exact_duals: Array
     exact_gap: int
     ticket: Array
-    stride: int = 1
-    offset: int = 0
+    end: int
 
 
 class Stack(NamedTuple):
-    """At depth d the cluster is members[:d + 1]. For a vertex that may join, gain[d, v] is its link to the cluster
-    less its dual. For a member, surplus[d, v] is that less its floor. Other vertices have _OUT and _TOP."""
+    """At depth d the cluster is members[:d + 1], and row d has two parts. Gains: for a vertex that may join, its link
+    to the cluster less its dual, else _OUT. Surpluses: for a member, that less its floor, else _TOP.
+
+    value[d] is the cluster's weight less its duals, plus the gap. rest[d] is the most that the vertices after
+    members[d + 1] can add without it."""
 
     members: Array
     value: Array
-    gain: Array
-    surplus: Array
+    rest: Array
+    rows: Array
     counters: Array
 
 
@@ -69,26 +71,26 @@ def new_dolls(matrix: Array, duals: Array, covers: Array, gap: int) -> Dolls:
         return result
 
     weight, low_duals, wide_gap = -(-matrix >> drop), duals >> drop, -(-gap >> drop)
-    covers = np.vstack([-(-covers >> drop), 0 * duals])
-    reach = np.vstack([np.cumsum(np.maximum(weight, 0)[::-1], axis=0)[::-1], 0 * duals])
-    floor = np.maximum(1 - low_duals, -wide_gap)
+    # The vertices that a cover leaves out get _OUT in it, so that they drop out of every sum without a test.
+    later = narrow(np.where(np.tri(n, dtype=bool), _OUT, np.roll(-(-covers >> drop), -1, axis=0)))
+    reach = np.cumsum(np.maximum(weight, 0)[::-1], axis=0)[::-1]
     return Dolls(
-        narrow(weight),
+        simd.aligned(np.hstack([narrow(weight), later, narrow(reach)]).ravel()),
+        narrow(np.arange(n)),
         narrow(low_duals),
-        narrow(covers),
-        narrow(reach),
-        narrow(floor),
+        narrow(np.maximum(1 - low_duals, -wide_gap)),
         wide_gap,
         matrix,
         duals,
         gap,
         np.zeros(1, np.int64),
+        n * n,
     )
 
 
 def new_stack(n: int) -> Stack:
-    gain, surplus = simd.zeros((2, n + 1, simd.padded(n + 1)), np.int16)
-    return Stack(np.zeros(n + 1, np.int64), np.zeros(n + 1, np.int64), gain, surplus, np.zeros(2, np.int64))
+    members, value, rest = np.zeros((3, n + 1), np.int64)
+    return Stack(members, value, rest, simd.zeros((2 * (n + 1) * simd.padded(n + 1),), np.int16), np.zeros(2, np.int64))
 
 
 @inlined
@@ -97,58 +99,62 @@ def _unless_saturated(total: int) -> int:
 
 
 @inlined
-def _promise(gain: Array, cover: Array, start: int) -> Any:
-    """The most that the vertices still in can add. None of them is before `start`."""
-    zero = simd.splat(0, gain)
-    sums = zero
-    for at in range(start & -_LANES, len(gain), _LANES):
-        sums = simd.add_saturating(sums, simd.maximum(simd.add(simd.load(gain, at), simd.load(cover, at)), zero))
-    return _unless_saturated(simd.total(sums))
+def _join(dolls: Dolls, rows: Array, depth: int, vertex: int) -> tuple[Any, Any]:
+    """Fill in the next depth's gains. Returns the most that later vertices can add with this vertex, and without."""
+    table, wide = dolls.table, len(dolls.duals)
+    row, weights, at = 2 * wide * depth, 3 * wide * vertex, vertex & -_LANES
+    zero, alive, out = simd.splat(0, rows), simd.splat(_ALIVE, rows), simd.splat(_OUT, rows)
+    inside = outside = zero
+    while at < wide:
+        own, cover = simd.load(rows, row + at), simd.load(table, weights + wide + at)
+        joined = simd.maximum(simd.add_saturating(own, simd.load(table, weights + at)), alive)
+        joined = simd.where_equal(own, out, out, joined)
+        simd.store(rows, row + 2 * wide + at, joined)
+        inside = simd.add_saturating(inside, simd.maximum(simd.add_saturating(joined, cover), zero))
+        outside = simd.add_saturating(outside, simd.maximum(simd.add_saturating(own, cover), zero))
+        at = opaque(at + _LANES)
+    return _unless_saturated(simd.total(inside)), _unless_saturated(simd.total(outside))
 
 
 @inlined
-def _weed(gain: Array, cover: Array, start: int, spare: int) -> int:
-    """Put out each vertex that would take more than `spare` from the bound. Returns the first one left."""
-    out, least = simd.splat(_OUT, gain), simd.splat(max(-spare, _ALIVE), gain)
-    first = len(gain)
-    for at in range(start & -_LANES, len(gain), _LANES):
-        own = simd.load(gain, at)
-        term = simd.add(own, simd.load(cover, at))
-        simd.store(gain, at, simd.where_less(term, least, out, own))
+def _update_surplus(dolls: Dolls, rows: Array, depth: int, vertex: int, surplus: int) -> None:
+    wide = len(dolls.duals)
+    row, weights, at = 2 * wide * depth + wide, 3 * wide * vertex, 0
+    none, position, fresh = simd.splat(_TOP, rows), simd.splat(vertex, rows), simd.splat(surplus, rows)
+    while at < wide:
+        own = simd.load(rows, row - 2 * wide + at)
+        own = simd.where_equal(own, none, none, simd.add_saturating(own, simd.load(dolls.table, weights + at)))
+        simd.store(rows, row + at, simd.where_equal(simd.load(dolls.positions, at), position, fresh, own))
+        at = opaque(at + _LANES)
+
+
+@inlined
+def _weed(dolls: Dolls, rows: Array, depth: int, last: int, spare: int) -> int:
+    """Put out each vertex up to `last`, or that would take more than `spare` from the bound. Returns the first left."""
+    wide = len(dolls.duals)
+    row, cover, at, first = 2 * wide * depth, 3 * wide * last + wide, last & -_LANES, wide
+    out, least = simd.splat(_OUT, rows), simd.splat(max(-spare, _ALIVE), rows)
+    while at < wide:
+        own = simd.load(rows, row + at)
+        term = simd.add_saturating(own, simd.load(dolls.table, cover + at))
+        simd.store(rows, row + at, simd.where_less(term, least, out, own))
         staying = simd.at_least(term, least)
-        first = min(first, at + lowest_bit(staying | np.uint64(1 << 62)) + (len(gain) if staying == 0 else 0))
+        first = min(first, at + lowest_bit(staying | np.uint64(1 << 62)) + (wide if staying == 0 else 0))
+        at = opaque(at + _LANES)
     return first
 
 
 @inlined
-def _join(dolls: Dolls, stack: Stack, depth: int, vertex: int) -> int:
-    """Move a vertex from this depth's candidates into the next depth's cluster, and return that one's promise."""
-    gain, deeper, weight, cover = (
-        stack.gain[depth],
-        stack.gain[depth + 1],
-        dolls.weight[vertex],
-        dolls.covers[vertex + 1],
-    )
-    stack.members[depth + 1], stack.value[depth + 1] = vertex, stack.value[depth] + gain[vertex]
-    gain[vertex] = _OUT
-    zero, alive, out = simd.splat(0, gain), simd.splat(_ALIVE, gain), simd.splat(_OUT, gain)
-    sums = zero
-    for at in range(vertex & -_LANES, len(gain), _LANES):
-        own = simd.load(gain, at)
-        joined = simd.where_equal(own, out, out, simd.maximum(simd.add_saturating(own, simd.load(weight, at)), alive))
-        simd.store(deeper, at, joined)
-        sums = simd.add_saturating(sums, simd.maximum(simd.add(joined, simd.load(cover, at)), zero))
-    return _unless_saturated(simd.total(sums))
-
-
-@inlined
-def _update_surplus(dolls: Dolls, stack: Stack, depth: int) -> None:
-    vertex, none = stack.members[depth], simd.splat(_TOP, stack.surplus)
-    before, after, weight = stack.surplus[depth - 1], stack.surplus[depth], dolls.weight[vertex]
-    for at in range(0, len(before), _LANES):
-        own = simd.load(before, at)
-        simd.store(after, at, simd.where_equal(own, none, none, simd.add_saturating(own, simd.load(weight, at))))
-    after[vertex] = stack.value[depth] - stack.value[depth - 1] - dolls.floor[vertex]
+def _members_can_stay(dolls: Dolls, rows: Array, depth: int, vertex: int) -> Any:
+    """Whether every member can still reach its floor with the vertices from this one on."""
+    wide = len(dolls.duals)
+    row, reach, at = 2 * wide * depth + wide, 3 * wide * vertex + 2 * wide, 0
+    lowest = zero = simd.splat(0, rows)
+    while at < wide:
+        most = simd.add_saturating(simd.load(rows, row + at), simd.load(dolls.table, reach + at))
+        lowest = simd.minimum(lowest, most)
+        at = opaque(at + _LANES)
+    return simd.at_least(lowest, zero) == 2**_LANES - 1
 
 
 @helper
@@ -169,48 +175,36 @@ def _report(dolls: Dolls, members: Array, found: Clusters) -> int:
     return DONE
 
 
-@inlined
-def _next_member(dolls: Dolls, stack: Stack, depth: int, start: int, promise: int) -> int:
-    """The first vertex from `start` on with which the cluster may still reach the gap, or -1."""
-    gain, base = stack.gain[depth], stack.value[depth] + dolls.gap
-    if base + promise < 0:
-        return -1
-    vertex = _weed(gain, dolls.covers[start], start, base + promise)
-    if vertex >= len(gain):
-        return -1
-    surplus, reach, zero = stack.surplus[depth], dolls.reach[vertex], simd.splat(0, gain)
-    lowest = zero
-    for at in range(0, start, _LANES):
-        lowest = simd.minimum(lowest, simd.add_saturating(simd.load(surplus, at), simd.load(reach, at)))
-    return vertex if simd.at_least(lowest, zero) == 2**_LANES - 1 else -1
-
-
 @helper
 def _below(dolls: Dolls, stack: Stack, second: int, found: Clusters, flag: Array) -> int:
     """Search all that holds the first member and the second, and otherwise only later vertices."""
-    depth, vertex = 0, second
+    rows, wide, depth, vertex = stack.rows, len(dolls.duals), 0, second
     while not stopped(flag):
         stack.counters[STEPS] += 1
-        promise = _join(dolls, stack, depth, vertex)
-        start, following = vertex + 1, -1
-        if stack.value[depth + 1] + promise >= -dolls.gap:
+        here, below = np.uint64(depth), np.uint64(depth + 1)  # Unsigned indices are not tested for counting backwards.
+        gain = rows[np.uint64(2 * wide * depth + vertex)]
+        promise, rest = _join(dolls, rows, depth, vertex)
+        spare = stack.value[here] + gain + promise
+        if spare >= 0:
+            stack.members[below], stack.value[below], stack.rest[here] = vertex, stack.value[here] + gain, rest
             depth += 1
-            _update_surplus(dolls, stack, depth)
-            if stack.value[depth] >= -dolls.gap:
+            _update_surplus(dolls, rows, depth, vertex, gain - dolls.floor[np.uint64(vertex)])
+            if stack.value[below] >= 0:
                 status = _report(dolls, stack.members[: depth + 1], found)
                 if status != DONE:
                     return status
-            following = _next_member(dolls, stack, depth, start, promise)
-            depth -= following < 0
-        while following < 0:
-            if depth == 0:
-                return DONE
-            start = stack.members[depth + 1] + 1
-            following = _next_member(
-                dolls, stack, depth, start, _promise(stack.gain[depth], dolls.covers[start], start)
-            )
-            depth -= following < 0
-        vertex = following
+        else:
+            spare = stack.value[here] + rest
+        while depth > 0:
+            if spare >= 0:
+                vertex = _weed(dolls, rows, depth, vertex, spare)
+                if vertex < wide and _members_can_stay(dolls, rows, depth, vertex):
+                    break
+            vertex = stack.members[np.uint64(depth)]
+            depth -= 1
+            spare = stack.value[np.uint64(depth)] + stack.rest[np.uint64(depth)]
+        if depth == 0:
+            return DONE
     return PAUSED
 
 
@@ -218,20 +212,20 @@ def _below(dolls: Dolls, stack: Stack, second: int, found: Clusters, flag: Array
 def explore(dolls: Dolls, stack: Stack, found: Clusters, budget: int, flag: Array) -> int:
     """Take pairs of first members, the last ones first, until none is left or the budget of steps is spent.
 
-    Threads share the work by calling this with the same dolls, and machines by taking different offsets.
+    Threads share the work by calling this with the same dolls, and machines by taking ranges of tickets.
     """
-    n, limit = len(dolls.exact_duals), stack.counters[STEPS] + budget
+    n, wide, limit = len(dolls.exact_duals), len(dolls.duals), stack.counters[STEPS] + budget
     while stack.counters[STEPS] < limit:
-        stack.counters[TICKET] = ticket = dolls.offset + dolls.stride * take_ticket(dolls.ticket)
-        if ticket >= n * n:
+        stack.counters[TICKET] = ticket = take_ticket(dolls.ticket)
+        if ticket >= dolls.end:
             return DONE
         first, second = n - 1 - ticket // n, ticket % n
         if second > first:
-            stack.members[0], stack.value[0] = first, -dolls.duals[first]
-            for vertex in range(stack.gain.shape[1]):
-                gain = max(dolls.weight[first, vertex] - dolls.duals[vertex], _ALIVE)
-                stack.surplus[0, vertex] = -dolls.duals[first] - dolls.floor[first] if vertex == first else _TOP
-                stack.gain[0, vertex] = gain if second <= vertex < n else _OUT
+            stack.members[0], stack.value[0] = first, dolls.gap - dolls.duals[first]
+            for vertex in range(wide):
+                gain = max(dolls.table[3 * wide * first + vertex] - dolls.duals[vertex], _ALIVE)
+                stack.rows[vertex] = gain if second <= vertex < n else _OUT
+                stack.rows[wide + vertex] = -dolls.duals[first] - dolls.floor[first] if vertex == first else _TOP
             status = _below(dolls, stack, second, found, flag)
             if status != DONE:
                 return status

@@ -1,5 +1,7 @@
 """One complete pass of exact pricing and listing: covers for ever longer suffixes, then the whole instance."""
 
+import heapq
+import threading
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -18,12 +20,11 @@ _PLAIN_SUFFIX = 28  # Suffixes this short are searched faster than a cover is fo
 _STRIDE = 3
 _TOP_SHARE = 0.12
 _SLICE_STEPS = 300_000
-_STEP_WORK = 70
-_TABU_SHARE = 0.02
+_STEP_WORK = 40
+_TABU_SHARE = 0.035
 _MOST_PATIENCE = 30_000
-_REMOTE_STEPS = 10_000_000
+_REMOTE_STEPS = 20_000_000
 _WORTH_SENDING = 2e8
-_SHARES_PER_SLOT = 4
 
 
 class Listing(NamedTuple):
@@ -40,7 +41,6 @@ class _Slice(NamedTuple):
     steps: int
     cut_short: bool
     last_ticket: int
-    next_ticket: int
 
 
 def _slice(search: dolls.Dolls, room: int, budget: int, flag: Array) -> _Slice:
@@ -48,19 +48,44 @@ def _slice(search: dolls.Dolls, room: int, budget: int, flag: Array) -> _Slice:
     stack, found = dolls.new_stack(n), new_clusters(n, room)
     status = dolls.explore(search, stack, found, budget, flag)
     listing = Listing(status, found.bits[: found.filled[0]].copy(), found.weight[: found.filled[0]].copy())
-    return _Slice(
-        listing,
-        int(stack.counters[dolls.STEPS]),
-        status > dolls.PAUSED or bool(flag[0]),
-        int(stack.counters[dolls.TICKET]),
-        int(search.ticket[0]),
-    )
+    steps, last_ticket = stack.counters.tolist()
+    return _Slice(listing, steps, status > dolls.PAUSED or bool(flag[0]), last_ticket)
 
 
 def _slice_elsewhere(search: dolls.Dolls, room: int) -> _Slice:
     """Arrays that have travelled may be read-only, and are not aligned."""
     fields: list[Any] = [simd.aligned(field) if isinstance(field, np.ndarray) else field for field in search]
     return _slice(dolls.Dolls(*fields), room, _REMOTE_STEPS, np.zeros(1, np.int64))
+
+
+class _Ranges:
+    """The tickets of one search, handed out to other machines in order, in ranges that last about half a slice."""
+
+    def __init__(self, first: int, end: int) -> None:
+        self._waiting, self._size = [(first, end)], 8
+        self._taken: set[int] = set()
+        self._end, self._lock = end, threading.Lock()
+
+    def take(self) -> tuple[int, int] | None:
+        with self._lock:
+            if not self._waiting:
+                return None
+            first, end = heapq.heappop(self._waiting)
+            if first + self._size < end:
+                heapq.heappush(self._waiting, (first + self._size, end))
+            self._taken.add(first)
+            return first, min(first + self._size, end)
+
+    def hand_back(self, first: int, end: int, done: _Slice) -> None:
+        with self._lock:
+            self._taken.remove(first)
+            if (rest := done.last_ticket + (not done.cut_short)) < end:
+                heapq.heappush(self._waiting, (rest, end))
+            fitting = (min(rest, end) - first) * _REMOTE_STEPS // (2 * done.steps + 1)
+            self._size = max(1, min(fitting, 4 * self._size, self._end))
+
+    def first_open(self) -> int:
+        return min([self._end, *self._taken, *(first for first, _ in self._waiting)])
 
 
 def _order(matrix: Array) -> Array:
@@ -133,36 +158,35 @@ class Pricer:
         """Also returns the ticket from which to go on after raising the duals, and the number of steps."""
         halt, slices = self.stop.child(), list[_Slice]()
 
-        def work(share: dolls.Dolls, remote: Remote | None) -> Iterator[float]:
+        def keep(done: _Slice) -> float:
+            slices.append(done)
+            if done.listing.status > dolls.PAUSED or sum(len(own.listing.weight) for own in slices) > room:
+                halt.request("found")
+            return float(_STEP_WORK * done.steps)
+
+        def work() -> Iterator[float]:
             while not halt:
-                if remote is None:
-                    done: _Slice | None = _slice(share, room, _SLICE_STEPS, halt.flag)
-                else:
-                    done = remote.call(halt, _slice_elsewhere, share, room)
-                if done is None:
-                    return
-                slices.append(done)
-                if remote is not None:
-                    share.ticket[0] = done.next_ticket
-                if done.listing.status > dolls.PAUSED or sum(len(own.listing.weight) for own in slices) > room:
-                    halt.request("found")
-                yield float(_STEP_WORK * done.steps)
+                yield keep(done := _slice(search, room, _SLICE_STEPS, halt.flag))
                 if done.listing.status != dolls.PAUSED:
                     return
 
-        yield next(work(search, None), 0.0)  # Most searches end within one slice, and need no other thread.
+        def send(remote: Remote, ranges: _Ranges) -> Iterator[float]:
+            while not halt and (tickets := ranges.take()):
+                share = search._replace(ticket=np.array(tickets[:1], np.int64), end=tickets[1])
+                if done := remote.call(halt, _slice_elsewhere, share, room):
+                    ranges.hand_back(*tickets, done)
+                    yield keep(done)
+
+        yield next(work(), 0.0)  # Most searches end within one slice, and need no other thread.
         resume = int(search.ticket[0]) - 1  # All before this ticket are done.
         if not halt and slices[0].listing.status == dolls.PAUSED:
             if self.remote is None or self.forecast() < _WORTH_SENDING:
-                yield [work(search, None) for _ in range(self.threads)]
+                yield [work() for _ in range(self.threads)]
                 resume = min((own.last_ticket for own in slices if own.cut_short), default=resume)
             else:
-                count = _SHARES_PER_SLOT * self.remote.slots
-                shares = (
-                    search._replace(ticket=np.zeros(1, np.int64), stride=count, offset=resume + 1 + k)
-                    for k in range(count)
-                )
-                yield [work(share, self.remote) for share in shares]
+                ranges = _Ranges(resume + 1, search.end)
+                yield [send(self.remote, ranges) for _ in range(self.remote.slots)]
+                resume = ranges.first_open()
         steps = sum(own.steps for own in slices)
         improving = [own.listing for own in slices if own.listing.status == dolls.IMPROVING]
         status = dolls.PAUSED if self.stop else dolls.IMPROVING if improving else dolls.FULL if halt else dolls.DONE
