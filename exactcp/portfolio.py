@@ -21,7 +21,7 @@ _LOW_RANK_CUT_PAIRS = 100_000  # With a low-rank term every pair within reach of
 _SPECTRAL_ITEMS = 100
 _HEAD_START = 1.5e8
 _HOPELESS = 3e12
-_MINOR = 0.05
+_MINOR, _TRAILING = 0.05, 0.15
 
 
 def _search_pool(tracker: Tracker, stop: Stop, options: Options) -> Pool:
@@ -48,6 +48,7 @@ class Portfolio:
         weights, n = tracker.weights, tracker.weights.n
         self.tracker, self.stop, self.threads = tracker, stop, _threads(tracker, options)
         self.cuts = self.columns = None
+        self._noisy = tracker.value < 0.55 * weights.positive_sum
         self.search = _search_pool(tracker, stop, options)
         self.bounding: list[Pool] = []
         low_rank = isinstance(weights, SparseWeights) and weights.left.any()
@@ -62,7 +63,7 @@ class Portfolio:
         if proving and self.cuts and n <= _COLUMN_ITEMS:
             self.columns = Columns(tracker, stop, options.seed, self.threads, options.remote)
             # Small clusters suit columns. A partition that keeps most of the positive weight suggests a tight pair LP.
-            small = np.bincount(tracker.labels).max() <= 25 and tracker.value < 0.55 * weights.positive_sum
+            small = np.bincount(tracker.labels).max() <= 25 and self._noisy
             (self.cuts if small or n <= _TINY else self.columns).pool.delay = _HEAD_START
         self.proving = proving
 
@@ -85,10 +86,9 @@ class Portfolio:
         columns.pool.share = _MINOR if slow else 1.0
         if columns.estimate is not None and not slow:
             # The cluster LP is the tighter one. Cuts stay in the race while they are still falling or are close to it.
-            behind = (
-                cuts.root_bound is not None
-                and cuts.root_bound - tracker.value > 2 * (columns.estimate - tracker.value) + 1
-            )
-            cuts.pool.share = _MINOR if behind or columns.priced else 1.0
+            gap = columns.estimate - tracker.value
+            behind = cuts.root_bound is not None and cuts.root_bound - tracker.value > 2 * gap + 1
+            trailing = self._noisy and cuts.pool.bound - tracker.value > 5 * gap + 0.02 * tracker.value
+            cuts.pool.share = _MINOR if behind or columns.priced else _TRAILING if trailing else 1.0
         else:
             cuts.pool.share = 1.0

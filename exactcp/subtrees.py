@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from exactcp.branching import Node
 from exactcp.remote import Remote
 from exactcp.supervisor import Supervisor
-from exactcp.tasks import Steps, Task, run_pools
+from exactcp.tasks import Pool, Steps, Task, run_pools
 from heuristics.partition.search import first_partition
 from heuristics.stop import Stop
 from heuristics.tracker import Tracker
@@ -24,6 +24,7 @@ class _Report(NamedTuple):
     bound: int
     nodes: int
     proof: Proof | None
+    work: float
 
 
 def _solve(engine: Engine, weights: Weights, floor: int, seed: int, seconds: float, certify: bool) -> _Report:
@@ -31,21 +32,27 @@ def _solve(engine: Engine, weights: Weights, floor: int, seed: int, seconds: flo
     supervisor, tracker = Supervisor(seconds), Tracker(weights, proof=Proof() if certify else None)
     tracker.floor, stop = floor, supervisor.stop
 
+    pools: list[Pool] = []
+
     def work() -> None:
         first_partition(tracker, stop, seed)
-        run_pools([engine(tracker, stop, seed).pool], stop, 1)
+        pools.append(engine(tracker, stop, seed).pool)
+        run_pools(pools, stop, 1)
 
     supervisor.run(work)
     labels, _, bound = tracker.snapshot()
-    return _Report(labels, bound, tracker.nodes, tracker.proof)
+    return _Report(labels, bound, tracker.nodes, tracker.proof, sum(pool.spent for pool in pools))
 
 
-def delegate(node: Node, task: Task, engine: Engine, remote: Remote | None, stop: Stop, seed: int) -> Steps[None]:
+def delegate(
+    node: Node, task: Task, pool: Pool, engine: Engine, remote: Remote | None, stop: Stop, seed: int
+) -> Steps[None]:
     """Once the tree is wide enough to feed all workers, let one try the whole subtree for a while.
 
     If that closes it, the pool ends the task. If not, the caller goes on to split the node, and its children are sent.
+    An engine that has fallen behind another sends nothing, as it would hold a worker for far more than its share.
     """
-    if remote is not None and 2**node.depth >= _NODES_PER_SLOT * remote.slots:
+    if remote is not None and pool.share >= 1 and 2**node.depth >= _NODES_PER_SLOT * remote.slots:
         arguments = engine, node.weights, node.needed - 1, seed, min(SECONDS, stop.remaining), node.proof is not None
         if report := remote.call(stop, _solve, *arguments):
             if node.proof is not None:
@@ -53,4 +60,4 @@ def delegate(node: Node, task: Task, engine: Engine, remote: Remote | None, stop
             node.offer(report.labels)
             node.tracker.count(report.nodes)
             task.bound = min(task.bound, node.constant + report.bound)
-        yield 0.0
+        yield report.work if report else 0.0

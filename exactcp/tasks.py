@@ -40,6 +40,7 @@ class Pool:
 
     def __init__(self, tracker: Record) -> None:
         self.tracker = tracker
+        self.bound = tracker.bound  # What this pool has proved; others may have brought the tracker further.
         self.share = 1.0
         self.spent = 0.0
         self.delay = 0.0  # How much work the other pools do before this one starts, unless they have none.
@@ -99,7 +100,7 @@ class Pool:
                 task.parent.waiting_for -= 1
                 if task.parent.waiting_for == 0:
                     self._push(task.parent, urgent=True)
-            bound = max((other.bound for other in self._open), default=0)
+            self.bound = bound = max((other.bound for other in self._open), default=0)
         self.tracker.tighten(bound)
         return outcome if isinstance(outcome, float | int) else 0.0
 

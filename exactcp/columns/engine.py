@@ -51,7 +51,7 @@ class Columns:
         child = yield from parent.child(case, lambda part: Columns(part, self.stop, self.seed).pool, self.stop)
         if child is not None:
             node, image = child
-            yield from delegate(node, task, Columns, self.remote, self.stop, self.seed)
+            yield from delegate(node, task, self.pool, Columns, self.remote, self.stop, self.seed)
             inherited = np.zeros((len(member), node.weights.n), np.uint8)
             inherited[:, image[image >= 0]] = member[:, image >= 0]
             yield from self._solve(node, inherited, task)

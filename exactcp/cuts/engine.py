@@ -79,7 +79,7 @@ class Cuts:
         if child is None:
             return
         node, image = child
-        yield from delegate(node, task, Cuts, self.remote, self.stop, self.seed)
+        yield from delegate(node, task, self.pool, Cuts, self.remote, self.stop, self.seed)
         inequalities, origin = mapped(heritage.inequalities, image)
         first, second = image[heritage.first], image[heritage.second]
         known = (first != second) & (first >= 0) & (second >= 0)
