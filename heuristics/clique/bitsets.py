@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from heuristics import simd
-from heuristics.jit import bit, inlined, kernel, lowest_bit, popcount
+from heuristics.jit import bit, inlined, kernel, lowest_bit, opaque, popcount
 from heuristics.rng import below
 from instances.cliques import CliqueGraph
 from instances.errors import TooLargeError
@@ -64,63 +64,79 @@ def holds(bits: Array, vertex: int) -> Any:
 
 @inlined
 def clear(bits: Array) -> None:
-    for at in range(0, len(bits), STRIDE):
+    at = 0
+    while at < len(bits):
         simd.store(bits, at, simd.splat(0, bits))
+        at = opaque(at + STRIDE)
 
 
 @inlined
 def assign(target: Array, source: Array) -> None:
-    for at in range(0, len(target), STRIDE):
+    at = 0
+    while at < len(target):
         simd.store(target, at, simd.load(source, at))
+        at = opaque(at + STRIDE)
 
 
 @inlined
 def intersect(target: Array, a: Array, b: Array) -> None:
-    for at in range(0, len(target), STRIDE):
+    at = 0
+    while at < len(target):
         simd.store(target, at, simd.both(simd.load(a, at), simd.load(b, at)))
+        at = opaque(at + STRIDE)
 
 
 @inlined
 def unite(target: Array, a: Array, b: Array) -> None:
-    for at in range(0, len(target), STRIDE):
+    at = 0
+    while at < len(target):
         simd.store(target, at, simd.either(simd.load(a, at), simd.load(b, at)))
+        at = opaque(at + STRIDE)
 
 
 @inlined
 def subtract(target: Array, a: Array, b: Array) -> None:
-    for at in range(0, len(target), STRIDE):
+    at = 0
+    while at < len(target):
         simd.store(target, at, simd.without(simd.load(a, at), simd.load(b, at)))
+        at = opaque(at + STRIDE)
 
 
 @inlined
 def count_common(a: Array, b: Array) -> Any:
     total = 0
-    for at in range(0, len(a), STRIDE):
+    at = 0
+    while at < len(a):
         word = np.uint64(at)
         for lane in range(STRIDE):
             total += popcount(a[word + np.uint64(lane)] & b[word + np.uint64(lane)])
+        at = opaque(at + STRIDE)
     return total
 
 
 @inlined
 def first_common(a: Array, b: Array) -> Any:
     """The lowest vertex in both sets, or -1."""
-    for at in range(0, len(a), STRIDE):
+    at = 0
+    while at < len(a):
         lanes = simd.nonzero(simd.both(simd.load(a, at), simd.load(b, at)))
         if lanes:
             word = at + lowest_bit(lanes)
             return 64 * word + lowest_bit(a[np.uint64(word)] & b[np.uint64(word)])
+        at = opaque(at + STRIDE)
     return -1
 
 
 @inlined
 def first_outside(a: Array, b: Array) -> Any:
     """The lowest vertex of a that is not in b, or -1."""
-    for at in range(0, len(a), STRIDE):
+    at = 0
+    while at < len(a):
         lanes = simd.nonzero(simd.without(simd.load(a, at), simd.load(b, at)))
         if lanes:
             word = at + lowest_bit(lanes)
             return 64 * word + lowest_bit(a[np.uint64(word)] & ~b[np.uint64(word)])
+        at = opaque(at + STRIDE)
     return -1
 
 
@@ -159,8 +175,10 @@ def take_independent(rows: Array, left: Array, taken: Array) -> Any:
             lowest = rest & (~rest + np.uint64(1))
             row = rows[np.uint64(64 * word + lowest_bit(rest))]
             own, rest = own | lowest, rest & ~(lowest | row[word])
-            for at in range(word & -STRIDE, len(taken), STRIDE):
+            at = word & -STRIDE
+            while at < len(taken):
                 simd.store(taken, at, simd.without(simd.load(taken, at), simd.load(row, at)))
+                at = opaque(at + STRIDE)
         found |= own != 0
     subtract(left, left, taken)
     return found

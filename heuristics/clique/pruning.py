@@ -6,7 +6,7 @@ import numpy as np
 
 from heuristics import simd
 from heuristics.clique import bitsets as sets
-from heuristics.jit import helper, inlined, lowest_bit, popcount
+from heuristics.jit import helper, inlined, lowest_bit, opaque, popcount
 from instances.weights import Array
 
 
@@ -35,7 +35,8 @@ def new_colours(n: int) -> Colours:
 def _sole_member(a: Array, b: Array) -> int:
     """The one vertex in both sets; -1 if there is none, and -2 if there are several."""
     found = -1
-    for at in range(0, len(a), sets.STRIDE):
+    at = 0
+    while at < len(a):
         lanes = simd.nonzero(simd.both(simd.load(a, at), simd.load(b, at)))
         if lanes:
             word = np.uint64(at + lowest_bit(lanes))
@@ -43,6 +44,7 @@ def _sole_member(a: Array, b: Array) -> int:
             if (found >= 0) | (popcount(lanes) + popcount(common) > 2):
                 return -2
             found = 64 * np.int64(word) + lowest_bit(common)
+        at = opaque(at + sets.STRIDE)
     return found
 
 
@@ -56,11 +58,13 @@ def _blame(rows: Array, colours: Colours, vertex: int, empty: int, steps: int) -
         row, colour = rows[colours.forced[step]], colours.forcing[step]
         if sets.first_outside(unexplained, row) >= 0:
             colours.spent[colour] = 1
-            for at in range(0, len(row), sets.STRIDE):
+            at = 0
+            while at < len(row):
                 rivals = simd.both(simd.load(colours.classes[colour], at), simd.load(rows[vertex], at))
                 simd.store(
                     unexplained, at, simd.either(simd.both(simd.load(unexplained, at), simd.load(row, at)), rivals)
                 )
+                at = opaque(at + sets.STRIDE)
             sets.remove(unexplained, colours.forced[step])
 
 
