@@ -1,5 +1,6 @@
 """The parts of the exact engines, and the paths that small instances would not take by themselves."""
 
+import concurrent.futures
 import itertools
 
 import networkx as nx
@@ -14,6 +15,7 @@ from exactcp.cuts import inequalities, separation
 from exactcp.cuts.model import PairModel
 from exactcp.fixing import APART, TOGETHER, fix, new_fixings
 from exactcp.presolve.reduction import reduce
+from exactcp.remote import Remote
 from exactcp.spectral import spectral_bound
 from exactcp.subnetworks.trees import pack_trees
 from exactcp.tasks import Pool
@@ -105,11 +107,19 @@ def test_exact_pricing_needs_no_help_from_the_tabu_search(monkeypatch, no_heuris
         check_answer(exactcp.solve(matrix, method="columns"), matrix, best, proved=True)
 
 
-@pytest.mark.parametrize("threads", [1, 3])
+class AtOnce(concurrent.futures.Executor):
+    def submit(self, function, *arguments):
+        (future := concurrent.futures.Future()).set_result(function(*arguments))
+        return future
+
+
+@pytest.mark.parametrize(("threads", "remote"), [(1, None), (3, None), (3, Remote(AtOnce(), 3))])
 @pytest.mark.parametrize(("kind", "n"), [("ties", 14), ("integers", 15), ("zeros", 18), ("huge", 12)])
-def test_listing_matches_enumeration(kind, n, threads, monkeypatch):
-    monkeypatch.setattr(pricing, "_PLAIN_SUFFIX", 5)
-    monkeypatch.setattr(pricing, "_SLICE_STEPS", 20)
+def test_listing_matches_enumeration(kind, n, threads, remote, monkeypatch):
+    for name, setting in (("_PLAIN_SUFFIX", 5), ("_SLICE_STEPS", 20), ("_REMOTE_STEPS", 15), ("_WORTH_SENDING", 0)):
+        monkeypatch.setattr(pricing, name, setting)
+    if remote:  # Poor covers are raised in mid-search, which then resumes.
+        monkeypatch.setattr("exactcp.columns.covers.price", lambda *arguments: 0)
     matrix = random_weights(kind, n, 0).astype(np.int64)
     matrix = matrix if kind == "huge" else matrix << 10
     subsets = np.arange(2**n)[:, None] >> np.arange(n) & 1
@@ -122,8 +132,12 @@ def test_listing_matches_enumeration(kind, n, threads, monkeypatch):
     wanted = (reduced >= -gap) & ((links > 0) | (subsets == 0)).all(axis=1) & subsets.any(axis=1)
 
     def steps(_):
-        pricer = pricing.Pricer(matrix, stop, new_state(0), threads)
+        pricer = pricing.Pricer(matrix, stop, new_state(0), threads, remote)
         yield from pricer.prepare(duals)
+        for cover in pricer.proved:
+            suffix = pricer.order[-len(cover) :]
+            within = subsets[:, suffix].sum(axis=1) == subsets.sum(axis=1)
+            assert (weight[within] <= subsets[within][:, suffix] @ cover).all()
         for prices, room in ((duals, 10**5), (duals, 2), (duals * 9 // 10, 10**5)):
             found.append((yield from pricer.search(prices, gap, room)))
 
@@ -210,3 +224,21 @@ def test_tree_packing_is_valid_and_useful(directed):
         tracker = Tracker(problem.weights)
         list(pack_trees(tracker, problem.weights, Stop()))
         assert optimum(problem.weights.dense()) <= tracker.bound < problem.weights.positive_sum
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_ranges_hand_out_every_ticket_until_it_is_done(seed):
+    rng, ranges, held, undone = np.random.default_rng(seed), pricing._Ranges(3, 200), [], set(range(3, 200))
+    while undone:
+        assert ranges.first_open() == min(undone)
+        if len(held) < 3 and (tickets := ranges.take()):
+            held.append(tickets)
+            continue
+        first, end = held.pop(rng.integers(len(held)))
+        last = int(rng.integers(first, end + 1))
+        cut_short = last < end and rng.random() < 0.3
+        finished = set(range(first, min(last + (not cut_short), end)))
+        assert finished <= undone
+        undone -= finished
+        ranges.hand_back(first, end, pricing._Slice(None, int(rng.integers(10**7)), cut_short, last))
+    assert ranges.first_open() == 200
