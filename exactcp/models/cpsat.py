@@ -90,8 +90,15 @@ def load_start(model: Any, start: list[tuple[Any, int]], skip: int = 0) -> list[
     ]
 
 
+def new_solver() -> Any:
+    """Left alone, CP-SAT keeps clauses out of its LP unless it has many workers, and the triangles are the bound."""
+    solver = cp_model.CpSolver()
+    solver.parameters.merge_text_format('linearization_level:2 extra_subsolvers:"max_lp"')
+    return solver
+
+
 def solve(model: Any, time_limit: float | None, solver: Any) -> Any:
-    solver = solver or cp_model.CpSolver()
+    solver = solver or new_solver()
     if time_limit is not None:
         solver.parameters.max_time_in_seconds = time_limit
     solver.solve(model)

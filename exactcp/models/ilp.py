@@ -103,10 +103,9 @@ def _run_cpsat(
     model, variables = cpsat.build(formulation, costs, 0.0, minimise=True)
     if start is not None:
         cpsat.load_start(model, list(zip(variables, start.tolist(), strict=True)), len(formulation.limits))
-    solver, done = cpsat.cp_model.CpSolver(), threading.Event()
+    solver, done = cpsat.new_solver(), threading.Event()
     solver.parameters.num_workers, solver.parameters.random_seed = options.workers, options.seed % 2**31
-    solver.parameters.catch_sigint_signal, solver.parameters.linearization_level = False, 2
-    solver.parameters.absolute_gap_limit = 0.0
+    solver.parameters.catch_sigint_signal, solver.parameters.absolute_gap_limit = False, 0.0
     solver.best_bound_callback = lambda bound: report(None, bound)
 
     def watch() -> None:
