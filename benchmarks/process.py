@@ -61,7 +61,10 @@ def reading(folder):
     (edges := folder / "edges.txt").write_text(
         "".join(f"{k // 5} {200_000 + k * 7919 % 200_003} {k % 11 - 5}\n" for k in range(10**6))
     )
-    for path in (triangle, edges):
+    (named := folder / "named.csv").write_text(
+        "".join(f"u{k // 5},v{k * 7919 % 200_003},{k % 11 / 4 - 1}\n" for k in range(10**6))
+    )
+    for path in (triangle, edges, named):
         code = "import sys, time; from exactcp import read; t = time.time(); read(sys.argv[1]); print(time.time() - t)"
         common.line(f"read {path.name}", round(float(subprocess.check_output([sys.executable, "-c", code, path])), 2))
     with gzip.open(bomb := folder / "bomb.gz", "wb", compresslevel=1) as file:
@@ -74,6 +77,7 @@ def reading(folder):
 
 def large(folder):
     dense = generate(folder / "dense.txt", "set1", "-n", 7000, "--q", 100)
+    subprocess.run([*PROGRAM, "solve", dense, "--time-limit", "20"], capture_output=True, check=True)  # Compiles.
     measure("dense 7,000: solve, limit 20 s", "solve", dense, "--time-limit", 20, "--json")
     for n, limit in ((10_000, 5), (100_000, 50)):
         network = generate(folder / "network.clq", "planted", "-n", n)

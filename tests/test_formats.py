@@ -253,6 +253,13 @@ def test_size_limits(read, monkeypatch, limit, content):
         read(content)
 
 
+@pytest.mark.parametrize("other", ["07", "+7", "7.0", "7 7", "70", "99999999999999999999", "x"])
+def test_labels_that_look_like_numbers_stay_as_written(read, other):
+    problem = read(f"7,0,1\n{other},7,-2\n0,{other},3\n0,7,1\n0,7,1\n")
+    assert list(problem.items) == ["7", "0", other]
+    assert problem.weights.dense()[0].tolist() == [0, 1, -2]
+
+
 def test_hashtags_are_labels(read):
     assert read("#a #b 1\nc #a 2\n# a comment\n").items == ("#a", "#b", "c")
 

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from instances.formats.numbers import is_number
+from instances.formats.numbers import counting_numbers, is_number
 from instances.formats.spelling import near_twins
 from instances.formats.table import Table
 from instances.graph import Graph
 from instances.limits import check_edges, check_items
+from instances.weights import Array
 
 _ENDS = (
     ("source", "target"),
@@ -87,6 +88,21 @@ def _columns(table: Table, header: list[str] | None, columns: Sequence[str]) -> 
     )
 
 
+def _numbered(tails: list[str], heads: list[str]) -> tuple[tuple[str, ...], Array]:
+    """The labels in order of appearance, and the number among them of each tail and head in turn."""
+    ends = [""] * (2 * len(tails))
+    ends[::2], ends[1::2] = tails, heads
+    places, keys = np.arange(len(ends)), counting_numbers(ends)
+    if keys is not None and keys.max() < 4 * len(ends):
+        earliest = np.full(keys.max() + 1, len(ends))
+        np.minimum.at(earliest, keys, places)
+        first_seen = earliest[keys]
+    else:
+        first_seen = np.fromiter(map(dict[str, int]().setdefault, ends, itertools.count()), np.int64, len(ends))
+    new = first_seen == places
+    return tuple(itertools.compress(ends, new.tobytes())), (np.cumsum(new) - 1)[first_seen]
+
+
 def read_edges(table: Table, columns: Sequence[str] = (), header: bool | None = None) -> Graph:
     konect = re.match(r"%\s*(a?sym|bip)\b", table.text.content)
     above = _rows_above(table, columns) if header is None and not konect else int(bool(header))
@@ -108,18 +124,13 @@ def read_edges(table: Table, columns: Sequence[str] = (), header: bool | None = 
     if konect and konect[1] == "bip":  # Each side counts from 1.
         tails, heads = [f"left {cell}" for cell in tails], [f"right {cell}" for cell in heads]
     values = rows.numbers(rows.column(chosen[2])) if len(chosen) > 2 else np.ones(len(rows), np.int64)
-    ends = [""] * (2 * len(rows))
-    ends[::2], ends[1::2] = tails, heads
-    index: dict[str, int] = {}
-    first_seen = np.fromiter(map(index.setdefault, ends, itertools.count()), np.int64, len(ends))
-    numbered = (np.cumsum(first_seen == np.arange(len(ends))) - 1)[first_seen]
-    check_items(len(index), table.text.name)
+    items, numbered = _numbered(tails, heads)
+    check_items(len(items), table.text.name)
     note = f"read as {'a KONECT' if konect else 'an'} edge list ({table.layout})"
     if names:
         note += f", columns {', '.join(names[column] for column in chosen)}"
     if above > 0:
         note += f", data from line {rows.lines[0]}"
     directed = bool(konect and konect[1] == "asym")
-    items = tuple(index)
     notes = (note, *near_twins(items, "items"))
     return Graph(items, numbered[::2], numbered[1::2], values, directed, table.text.name, rows.lines, notes)

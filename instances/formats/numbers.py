@@ -23,6 +23,18 @@ def whole_number(cell: str) -> int | None:
     return int(cell) if cell.isascii() and cell.isdigit() and len(cell) < 100 else None
 
 
+def counting_numbers(cells: Sequence[str]) -> Array | None:
+    """The cells' values, quickly, if each is a number below a billion written in the only plain way; else None."""
+    joined = " ".join(cells)
+    if not joined.isascii() or joined.encode().translate(None, b"0123456789 ") or joined.count(" ") != len(cells) - 1:
+        return None
+    values = np.fromstring(joined, np.int64, sep=" ") if joined.strip() else np.zeros(0, np.int64)
+    if len(values) != len(cells) or values.max() >= 10**9:
+        return None
+    digits = len(values) + sum(int(np.count_nonzero(values >= 10**power)) for power in range(1, 9))
+    return values if digits == len(joined) - len(cells) + 1 else None
+
+
 def parse(cells: Sequence[str], complain: Complaint, decimal: str | None = None) -> Array:
     """Finite numbers: int64 if all are whole, else float64. `complain(index, cause)` makes the error."""
     joined = "".join(cells)

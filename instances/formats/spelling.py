@@ -1,12 +1,15 @@
 """Labels that may be one label typed in two ways."""
 
+import re
 import unicodedata
 from collections.abc import Collection
 
 
 def near_twins(labels: Collection[str], kind: str) -> tuple[str, ...]:
     """A note if two labels differ only in case, width, spacing or closing punctuation."""
-    if (joined := "".join(labels)).isascii() and joined.isdecimal():
+    joined = "\0".join(labels) + "\0"
+    only_case_is_left = joined.isascii() and not re.search(r"\s|[.,;]\0", joined)
+    if only_case_is_left and ((lower := joined.lower()) == joined or len(set(lower[:-1].split("\0"))) == len(labels)):
         return ()
     seen: dict[str, str] = {}
     for label in labels:

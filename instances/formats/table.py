@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import compress, islice
+from itertools import islice
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from instances.weights import Array
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " "}
 _SAMPLE_LINES = 200
+_IS_BLANK = bytes(chr(code).isspace() for code in range(256))
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 _QUOTED = re.compile(r'"[^"]*"')
 _TRAILING_COMMENT = re.compile(r"[ \t]+#[ \t][^\n\"]*$", re.MULTILINE)
@@ -171,15 +172,29 @@ def split(text: Text, separator: str | None = None, decimal: str | None = None) 
     return Table.from_rows(text, rows, layout, decimal)
 
 
+def _words_by_line(content: str) -> Array:
+    if not content.isascii():
+        return np.fromiter(map(len, map(str.split, content.split("\n"))), np.int64)
+    raw = f"\n{content}\n".encode()
+    blank = np.frombuffer(raw.translate(_IS_BLANK), bool)
+    starts, line_ends = (
+        np.flatnonzero(blank[:-1] > blank[1:]),
+        np.flatnonzero(np.frombuffer(raw, np.uint8) == ord("\n")),
+    )
+    return np.diff(np.searchsorted(starts, line_ends))
+
+
 def _split_plain(text: Text, content: str, mark: str, layout: str, decimal: str | None) -> Table | None:
     """The quick way, for text without quotes or empty cells: no list is made for each row."""
-    lines = content.split("\n")
     if mark == " ":
-        widths = np.fromiter(map(len, map(str.split, lines)), np.int64, len(lines))
-        cells = content.split()
+        widths, cells = _words_by_line(content), content.split()
     else:
-        widths = np.fromiter((line.count(mark) + 1 if line else 0 for line in lines), np.int64, len(lines))
-        cells = list(map(str.strip, mark.join(compress(lines, widths)).split(mark)))
+        raw = np.frombuffer(f"\n{content}\n".encode(errors="surrogatepass"), np.uint8)
+        line_ends = np.flatnonzero(raw == ord("\n"))
+        widths = np.diff(np.searchsorted(np.flatnonzero(raw == ord(mark)), line_ends)) + (np.diff(line_ends) > 1)
+        cells = re.sub(r"\n\n+", "\n", content).strip("\n").replace("\n", mark).split(mark)
+        if not content.isascii() or any(blank in content for blank in " \t\r\v\f\x1c\x1d\x1e\x1f" if blank != mark):
+            cells = list(map(str.strip, cells))
         if "" in cells:
             return None
     filled = np.flatnonzero(widths)
