@@ -25,7 +25,7 @@ def against_mdmcp(rows, program, limit, seeds):
     for row in rows:
         problem = common.read(row)
         value, found = peers.mdmcp(program, problem, limit, 1)
-        exactcp.search(problem, time_limit=0.1)
+        exactcp.search(problem, time_limit=1)
         runs = [
             common.timed(exactcp.search, problem, target=value, time_limit=limit, threads=1, seed=s)
             for s in range(seeds)
@@ -57,12 +57,14 @@ def steps_in(problem, limit, threads):
     return sum(one.steps for one in searches)
 
 
-def scaling(rows, limit):
+def scaling(rows, limit, rounds):
+    """One thread and two take turns, so that both meet the same load on the machine."""
     common.line("file", "million steps a second, one thread", "two threads", "ratio")
     for row in rows:
         problem = common.read(row)
-        exactcp.search(problem, time_limit=0.1)
-        one, two = (steps_in(problem, limit, threads) / limit / 1e6 for threads in (1, 2))
+        exactcp.search(problem, time_limit=1)
+        runs = [[steps_in(problem, limit, threads) / limit / 1e6 for threads in (1, 2)] for _ in range(rounds)]
+        one, two = map(statistics.mean, zip(*runs, strict=True))
         common.line(row["file"], one, two, two / one)
 
 
@@ -81,7 +83,7 @@ def main():
     if arguments.communities:
         against_communities(rows, arguments.time_limit)
     if arguments.scaling:
-        scaling(rows, arguments.time_limit)
+        scaling(rows, arguments.time_limit, arguments.seeds)
 
 
 if __name__ == "__main__":

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 from heuristics.jit import helper, inlined
+from heuristics.simd import aligned
 from instances.weights import Array
 
 
 def new_state(*seeds: int) -> Array:
     """A state that depends on all the seeds: the user's, then those that tell threads and stages apart."""
-    return np.random.SeedSequence(seeds).generate_state(1, np.uint64)
+    return aligned(np.random.SeedSequence(seeds).generate_state(1, np.uint64))
 
 
 @inlined

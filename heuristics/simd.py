@@ -15,6 +15,7 @@ from numba.extending import intrinsic, models, register_model
 from instances.weights import Array
 
 BYTES = 32
+_LINE = 128  # Lines of 64 bytes are fetched in pairs.
 
 
 class _Vector(types.Type):
@@ -39,10 +40,14 @@ def padded(length: int) -> int:
 
 
 def zeros(shape: tuple[int, ...], dtype: Any) -> Array:
-    """An array that starts on a cache line. numpy's own start halfway through a vector, which halves the speed."""
+    """An array that starts on a cache line, and shares none with other data.
+
+    numpy's own start halfway through a vector, which halves the speed. Its small ones lie side by side, so that
+    threads which write to one each would keep taking the line from one another.
+    """
     size = math.prod(shape) * np.dtype(dtype).itemsize
-    raw = np.zeros(size + 64, np.uint8)
-    start = -raw.ctypes.data % 64
+    raw = np.zeros(size + 2 * _LINE, np.uint8)
+    start = -raw.ctypes.data % _LINE
     return raw[start : start + size].view(dtype).reshape(shape)
 
 

@@ -90,7 +90,9 @@ def new_dolls(matrix: Array, duals: Array, covers: Array, gap: int) -> Dolls:
 
 def new_stack(n: int) -> Stack:
     members, value, rest = np.zeros((3, n + 1), np.int64)
-    return Stack(members, value, rest, simd.zeros((2 * (n + 1) * simd.padded(n + 1),), np.int16), np.zeros(2, np.int64))
+    return Stack(
+        members, value, rest, simd.zeros((2 * (n + 1) * simd.padded(n + 1),), np.int16), simd.zeros((2,), np.int64)
+    )
 
 
 @inlined

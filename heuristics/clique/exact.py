@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heuristics import simd
 from heuristics.clique import bitsets as sets
 from heuristics.clique.ordering import colour_bounds, degeneracy_order, reordered
 from heuristics.clique.pruning import Colours, new_colours, unabsorbed, unabsorbed_weighted
@@ -172,7 +173,7 @@ class ExactSearch:
         for _ in range(threads):
             vertices, degree, weight, chosen, value = np.zeros((5, size + 2), np.int64)
             rows, rest, branches = (sets.new_sets(size, size + 2) for _ in range(3))
-            counters = np.array([n - 1, -1, 0, 0])
+            counters = simd.aligned(np.array([n - 1, -1, 0, 0]))
             self.locals.append(
                 _Local(
                     vertices, np.full(n, -1, np.int32), degree, weight, rows, rest, branches, chosen, value, counters

@@ -36,9 +36,9 @@ def new_annealer(state: Partition, rng: Array) -> Annealer:
         noise,
         np.zeros(len(noise), state.link.dtype),
         largest,
+        simd.aligned(state.label),
         state.label.copy(),
-        state.label.copy(),
-        np.zeros(3, np.int64),
+        simd.zeros((3,), np.int64),
         rng,
     )
 

@@ -68,7 +68,7 @@ class DenseBreeder:
         counters[BEST] = -(2**62)
         sweeps = max(40, min(self.n, 1000)) * effort
         levels = max(4, min(int(sweeps) // 4, 200))
-        temperatures, done = self.temperature * np.geomspace(start, _COLD, levels), 0
+        temperatures, done = self.temperature * start * (_COLD / start) ** (np.arange(levels) / (levels - 1)), 0
         batch = max(1, int(_SLICE_WORK / (self.n * sweeps / levels * (10 + self.n / 50))))
         while done < levels and not self.stop:
             steps, moves = int(counters[STEPS]), int(counters[MOVES])

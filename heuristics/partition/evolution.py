@@ -22,6 +22,7 @@ _GROWTH = 3.0
 _MUTATION = 0.3
 _NEAR = 0.1
 _RETREAT = 0.5
+_LEAST_EFFORT = 3.0  # After the first epoch. With less, threads spend much of their time waiting for the GIL.
 _SHORT_EPOCHS = 9
 _REMEMBERED = 30
 
@@ -52,8 +53,10 @@ class Breeder(Protocol):
 
 def _distance(a: Array, b: Array) -> float:
     """The share of the pairs joined in either partition that are not joined in both."""
-    both = np.unique(a * (len(a) + 1) + b, return_counts=True)[1]
-    pairs = [int(sizes @ sizes) - len(a) for sizes in (np.bincount(a), np.bincount(b), both)]
+    in_a, in_b = np.bincount(a), np.bincount(b)
+    cells = a * len(in_b) + b
+    both = np.bincount(cells) if len(in_a) * len(in_b) < 30 * len(a) else np.unique(cells, return_counts=True)[1]
+    pairs = [int(sizes @ sizes) - len(a) for sizes in (in_a, in_b, both)]
     return 1 - pairs[2] / max(pairs[0] + pairs[1] - pairs[2], 1)
 
 
@@ -81,13 +84,14 @@ class Evolution:
         while not self.stop:
             before = self.stop.remaining
             repeated = yield from self._epoch(effort)
-            for _ in range(_SHORT_EPOCHS if effort >= _SHORT_EPOCHS and not repeated else 0):
-                yield from self._epoch(effort / _SHORT_EPOCHS)
+            count = 0 if repeated or effort < _SHORT_EPOCHS else min(_SHORT_EPOCHS, int(effort / _LEAST_EFFORT))
+            for _ in range(count):
+                yield from self._epoch(effort / count)
             growth = _RETREAT if repeated else _GROWTH
             if math.isfinite(before) and not repeated:
                 fitting = 0.9 * self.stop.remaining / max(before - self.stop.remaining, 1e-6)
                 growth = fitting if fitting < growth * 2 else growth
-            effort = max(1.0, effort * growth)
+            effort = max(_LEAST_EFFORT, effort * growth)
 
     def _epoch(self, effort: float) -> Generator[float, None, bool]:
         """Returns whether it ended near, and no higher than, an earlier one."""

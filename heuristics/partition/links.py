@@ -63,7 +63,7 @@ def new_partition(narrow: Narrow) -> Partition:
     n, wide = narrow.weight.shape
     link, label = simd.zeros((n + 1, wide), narrow.link_type), simd.zeros((wide,), narrow.link_type)
     return Partition(
-        narrow.weight, link, label, np.zeros(n + 1, np.int32), np.zeros(n + 1, np.int32), np.zeros(2, np.int64)
+        narrow.weight, link, label, np.zeros(n + 1, np.int32), np.zeros(n + 1, np.int32), simd.zeros((2,), np.int64)
     )
 
 
