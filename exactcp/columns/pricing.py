@@ -2,6 +2,7 @@
 
 import heapq
 import threading
+import time
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -25,6 +26,7 @@ _TABU_SHARE = 0.035
 _MOST_PATIENCE = 30_000
 _REMOTE_STEPS = 20_000_000
 _WORTH_SENDING = 2e8
+_IDLE_SECONDS = 0.005
 
 
 class Listing(NamedTuple):
@@ -71,10 +73,11 @@ class _Ranges:
             if not self._waiting:
                 return None
             first, end = heapq.heappop(self._waiting)
-            if first + self._size < end:
-                heapq.heappush(self._waiting, (first + self._size, end))
+            split = first + max(1, min(self._size, (self._end - first) // 4))  # The last tickets are the longest.
+            if split < end:
+                heapq.heappush(self._waiting, (split, end))
             self._taken.add(first)
-            return first, min(first + self._size, end)
+            return first, min(split, end)
 
     def hand_back(self, first: int, end: int, done: _Slice) -> None:
         with self._lock:
@@ -85,7 +88,8 @@ class _Ranges:
             self._size = max(1, min(fitting, 4 * self._size, self._end))
 
     def first_open(self) -> int:
-        return min([self._end, *self._taken, *(first for first, _ in self._waiting)])
+        with self._lock:
+            return min([self._end, *self._taken, *(first for first, _ in self._waiting)])
 
 
 def _order(matrix: Array) -> Array:
@@ -171,7 +175,11 @@ class Pricer:
                     return
 
         def send(remote: Remote, ranges: _Ranges) -> Iterator[float]:
-            while not halt and (tickets := ranges.take()):
+            while not halt and ranges.first_open() < search.end:
+                if (tickets := ranges.take()) is None:  # Part of a range that is out may yet come back.
+                    time.sleep(_IDLE_SECONDS)
+                    yield 0.0
+                    continue
                 share = search._replace(ticket=np.array(tickets[:1], np.int64), end=tickets[1])
                 if done := remote.call(halt, _slice_elsewhere, share, room):
                     ranges.hand_back(*tickets, done)
