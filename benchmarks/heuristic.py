@@ -5,8 +5,10 @@ With --communities: modularity beside the best of igraph's Leiden and of pycombo
 With --scaling: annealing steps on two threads over those on one.
 """
 
+import multiprocessing
 import statistics
 import threading
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import common
@@ -58,14 +60,20 @@ def steps_in(problem, limit, threads):
 
 
 def scaling(rows, limit, rounds):
-    """One thread and two take turns, so that both meet the same load on the machine."""
-    common.line("file", "million steps a second, one thread", "two threads", "ratio")
-    for row in rows:
-        problem = common.read(row)
-        exactcp.search(problem, time_limit=1)
-        runs = [[steps_in(problem, limit, threads) / limit / 1e6 for threads in (1, 2)] for _ in range(rounds)]
-        one, two = map(statistics.mean, zip(*runs, strict=True))
-        common.line(row["file"], one, two, two / one)
+    """The runs take turns, so that all meet the same load. Two processes show what the machine itself allows."""
+    common.line("file", "million steps a second, one thread", "two threads, ratio", "two processes, ratio")
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as processes:
+
+        def apart(problem):
+            return sum(processes.map(steps_in, [problem] * 2, [limit] * 2, [1, 1]))
+
+        for row in rows:
+            problem = common.read(row)
+            exactcp.search(problem, time_limit=1)
+            apart(problem)
+            runs = [(steps_in(problem, limit, 1), steps_in(problem, limit, 2), apart(problem)) for _ in range(rounds)]
+            one, threads, separate = map(statistics.mean, zip(*runs, strict=True))
+            common.line(row["file"], one / limit / 1e6, threads / one, separate / one)
 
 
 def main():

@@ -42,8 +42,8 @@ def start_up(folder):
     measure("--help", "--help")
     for name, file in (("20 items", small), ("50 items", medium)):
         cold = os.environ | {"NUMBA_CACHE_DIR": str(folder / f"cache {name}")}
-        measure(f"first run, {name}", "solve", file, "--json", env=cold)
-        measure(f"second run, {name}", "solve", file, "--json", env=cold)
+        for run in ("first", "second", "third"):
+            measure(f"{run} run, {name}", "solve", file, "--json", env=cold)
 
 
 def limits(folder):
