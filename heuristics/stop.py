@@ -8,6 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from heuristics import simd
+
 
 class Stop:
     """A flag that Python and kernels can read, and the reason it was raised.
@@ -16,7 +18,7 @@ class Stop:
     """
 
     def __init__(self, limit: float | None = None, clock: Callable[[], float] = time.perf_counter) -> None:
-        self.flag = np.zeros(32, np.int64)[16:17]  # Kernels read it all the time, so it has a cache line to itself.
+        self.flag = simd.zeros((1,), np.int64)  # Kernels read it all the time, so it has a cache line to itself.
         self.reason: str | None = None
         self._clock = clock
         self._deadline = math.inf if limit is None else clock() + limit

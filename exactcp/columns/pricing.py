@@ -50,7 +50,7 @@ def _slice(search: dolls.Dolls, room: int, budget: int, flag: Array) -> _Slice:
     stack, found = dolls.new_stack(n), new_clusters(n, room)
     status = dolls.explore(search, stack, found, budget, flag)
     listing = Listing(status, found.bits[: found.filled[0]].copy(), found.weight[: found.filled[0]].copy())
-    steps, last_ticket = stack.counters.tolist()
+    steps, last_ticket = int(stack.counters[dolls.STEPS]), int(stack.counters[dolls.TICKET])
     return _Slice(listing, steps, status > dolls.PAUSED or bool(flag[0]), last_ticket)
 
 

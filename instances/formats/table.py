@@ -19,7 +19,8 @@ from instances.weights import Array
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " "}
 _SAMPLE_LINES = 200
-_IS_BLANK = bytes(chr(code).isspace() for code in range(256))
+_IS_BLANK = np.array([chr(code).isspace() for code in range(128)])
+_PADDING = [chr(code) for code in np.flatnonzero(_IS_BLANK) if code != ord("\n")]
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 _QUOTED = re.compile(r'"[^"]*"')
 _TRAILING_COMMENT = re.compile(r"[ \t]+#[ \t][^\n\"]*$", re.MULTILINE)
@@ -172,16 +173,18 @@ def split(text: Text, separator: str | None = None, decimal: str | None = None) 
     return Table.from_rows(text, rows, layout, decimal)
 
 
+def _framed(content: str) -> tuple[Array, Array]:
+    """The text's bytes with a line end before and after, and where its line ends are."""
+    raw = np.frombuffer(f"\n{content}\n".encode(errors="surrogatepass"), np.uint8)
+    return raw, np.flatnonzero(raw == ord("\n"))
+
+
 def _words_by_line(content: str) -> Array:
     if not content.isascii():
         return np.fromiter(map(len, map(str.split, content.split("\n"))), np.int64)
-    raw = f"\n{content}\n".encode()
-    blank = np.frombuffer(raw.translate(_IS_BLANK), bool)
-    starts, line_ends = (
-        np.flatnonzero(blank[:-1] > blank[1:]),
-        np.flatnonzero(np.frombuffer(raw, np.uint8) == ord("\n")),
-    )
-    return np.diff(np.searchsorted(starts, line_ends))
+    raw, line_ends = _framed(content)
+    blank = _IS_BLANK[raw]
+    return np.diff(np.searchsorted(np.flatnonzero(blank[:-1] > blank[1:]), line_ends))
 
 
 def _split_plain(text: Text, content: str, mark: str, layout: str, decimal: str | None) -> Table | None:
@@ -189,11 +192,10 @@ def _split_plain(text: Text, content: str, mark: str, layout: str, decimal: str 
     if mark == " ":
         widths, cells = _words_by_line(content), content.split()
     else:
-        raw = np.frombuffer(f"\n{content}\n".encode(errors="surrogatepass"), np.uint8)
-        line_ends = np.flatnonzero(raw == ord("\n"))
+        raw, line_ends = _framed(content)
         widths = np.diff(np.searchsorted(np.flatnonzero(raw == ord(mark)), line_ends)) + (np.diff(line_ends) > 1)
         cells = re.sub(r"\n\n+", "\n", content).strip("\n").replace("\n", mark).split(mark)
-        if not content.isascii() or any(blank in content for blank in " \t\r\v\f\x1c\x1d\x1e\x1f" if blank != mark):
+        if not content.isascii() or any(blank in content for blank in _PADDING if blank != mark):
             cells = list(map(str.strip, cells))
         if "" in cells:
             return None
